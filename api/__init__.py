@@ -1,0 +1,1 @@
+"""The HTTP service: routes, the live stream, access control and the operator's panel."""

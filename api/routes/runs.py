@@ -1,0 +1,28 @@
+"""Stored runs and their results."""
+
+from fastapi import APIRouter
+
+from rig.recording.record import RunRecord
+from rig.results.summary import Results
+from rig.station import Station
+
+
+class Run(RunRecord, Results):
+    """A run's record, with its results once it has ended."""
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(tags=["runs"])
+
+    @router.get("/runs")
+    def list_runs(subject: str | None = None) -> list[RunRecord]:
+        """Newest first."""
+        return [run for run in station.runs.records() if subject in (None, run.subject)]
+
+    @router.get("/runs/{run_id}")
+    def get_run(run_id: str) -> Run:
+        run = station.runs.get(run_id)
+        results = station.analyst.results(run.folder) if run.record.outcome else Results()
+        return Run(**(dict(results) | dict(run.record)))
+
+    return router

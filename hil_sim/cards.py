@@ -1,0 +1,205 @@
+"""Two DAQmx cards as the driver presents them: tasks, reservations, clocks and buffers.
+
+Dev1 has 12 bits and is wired to the motor. Dev2 has 16 and is wired to the EMG amplifier.
+"""
+
+import math
+import re
+from dataclasses import dataclass, field
+
+import numpy as np
+import psutil
+
+from hil_sim.pins import Generation
+from hil_sim.world import World
+from safety.gate import Array
+
+TIMEBASE_HZ = 20e6
+BITS = {"Dev1": 12, "Dev2": 16}
+CHANNELS = {
+    "Dev1": {"ao0", "ctr0", "port0/line0", *(f"ai{n}" for n in range(16))},
+    "Dev2": {f"ai{n}" for n in range(80)},
+}
+MIN_INPUT_BUFFER = 10_000
+
+
+class DaqmxError(Exception):
+    def __init__(self, code: int, message: str):
+        super().__init__(message)
+        self.code = code
+
+
+@dataclass
+class Task:
+    name: str
+    kind: str = ""  # ai, ao, ci, do or watchdog
+    device: str = ""
+    channels: list[str] = field(default_factory=list)
+    range_v: tuple[float, float] = (-10.0, 10.0)
+    rate_hz: float = 0.0  # 0 for on-demand tasks
+    buffer: int = 0
+    timeout_s: float = 0.0
+    reserved: bool = False
+    running: bool = False
+    start_s: float = math.inf
+    taken: int = 0
+    zero_counts: float = 0.0
+    generation: Generation = field(default_factory=Generation)
+
+
+class Cards:
+    """Callers hold the world's lock."""
+
+    def __init__(self, world: World):
+        self.world = world
+        self._tasks: dict[str, Task] = {}
+
+    def create(self, name: str) -> Task:
+        name = name or f"_unnamedTask<{len(self._tasks)}>"
+        if name in self._tasks:
+            raise DaqmxError(-200089, "A task with this name exists.")
+        task = self._tasks[name] = Task(name)
+        return task
+
+    def task(self, name: str) -> Task:
+        if name not in self._tasks:
+            raise DaqmxError(-200088, "The task does not exist.")
+        task = self._tasks[name]
+        self._require_present(task.device)
+        return task
+
+    def clear(self, name: str) -> None:
+        if task := self._tasks.pop(name, None):
+            self.stop(task)
+
+    def add_channels(self, task: Task, kind: str, physical: str) -> None:
+        device, _, channel = physical.strip("/").partition("/")
+        self._require_present(device)
+        if device not in CHANNELS:
+            raise DaqmxError(-200220, f"There is no device {device}.")
+        names = [channel]
+        if span := re.fullmatch(r"ai(\d+):(\d+)", channel):
+            names = [f"ai{n}" for n in range(int(span[1]), int(span[2]) + 1)]
+        if not CHANNELS[device].issuperset(names):
+            raise DaqmxError(-200170, f"There is no channel {physical}.")
+        task.kind, task.device = kind, device
+        task.channels += names
+
+    def set_clock(self, task: Task, rate_hz: float, source: str, samples: int) -> None:
+        if task.kind == "ci" and not source:
+            raise DaqmxError(-200303, "A buffered counter needs an external sample clock.")
+        rounding = math.floor if task.kind == "ai" else round
+        task.rate_hz = rate_hz if source else TIMEBASE_HZ / rounding(TIMEBASE_HZ / rate_hz)
+        task.buffer = 0 if task.kind == "ao" else max(samples, MIN_INPUT_BUFFER)
+
+    def start(self, task: Task) -> None:
+        self._reserve(task)
+        now_s, pins = self.world.sync(), self.world.pins
+        if task.kind == "ao" and task.rate_hz:
+            if len(task.generation.queued) < 2:
+                raise DaqmxError(-200462, "The output buffer is empty.")
+            task.generation.rate_hz, task.generation.start_s = task.rate_hz, now_s
+            pins.generation = task.generation
+        elif task.kind == "watchdog":
+            pins.watchdog_deadline_s = now_s + task.timeout_s
+        elif task.kind == "ci":  # counts from here, but samples only once its clock ticks
+            task.zero_counts = self.world.encoder_counts(np.array([now_s]))[0]
+        elif task.kind == "ai":
+            for other in self._tasks.values():
+                if other.kind == "ci" and other.running and other.device == task.device:
+                    other.start_s = now_s
+            task.start_s = now_s
+        task.running, task.taken = True, 0
+
+    def stop(self, task: Task) -> None:
+        self.world.sync()
+        pins = self.world.pins
+        if pins.generation is task.generation:
+            pins.generation = None
+        if task.kind == "watchdog" and task.running:
+            pins.watchdog_deadline_s = math.inf
+        task.running = task.reserved = False
+        task.start_s = math.inf
+
+    def write_analog(self, task: Task, volts: Array) -> None:
+        self.world.sync()
+        if np.any((volts < task.range_v[0]) | (volts > task.range_v[1])):
+            raise DaqmxError(-200561, "A value is outside the output's range.")
+        self._reserve(task)
+        if not task.rate_hz:
+            self.world.pins.output_v = float(volts[-1])
+            task.reserved = task.running
+            return
+        generation = self._generating(task)
+        task.buffer = task.buffer or len(volts)
+        if len(generation.queued) + len(volts) > task.buffer:
+            raise DaqmxError(-200292, "There is no room in the output buffer.")
+        generation.queued = np.concatenate([generation.queued, volts])
+
+    def generated(self, task: Task) -> int:
+        self.world.sync()
+        return self._generating(task).generated
+
+    def write_line(self, task: Task, high: bool) -> None:
+        self.world.sync()
+        self._reserve(task)
+        if not self.world.pins.watchdog_expired:
+            self.world.pins.enable = high
+
+    def feed_watchdog(self, task: Task) -> None:
+        now_s = self.world.sync()
+        if self.world.pins.watchdog_expired:
+            raise DaqmxError(-200708, "The watchdog has expired.")
+        self.world.pins.watchdog_deadline_s = now_s + task.timeout_s
+
+    def available(self, task: Task) -> int:
+        elapsed_s = self.world.sync() - task.start_s
+        if elapsed_s < 0:
+            return 0
+        waiting = int(elapsed_s * task.rate_hz + 1e-6) + 1 - task.taken
+        if waiting > task.buffer:
+            raise DaqmxError(-200279, "Samples were overwritten before they were read.")
+        return waiting
+
+    def take(self, task: Task, samples: int) -> Array:
+        """The next samples as (channels, samples). They must be available."""
+        time_s = task.start_s + (task.taken + np.arange(samples, dtype=float)) / task.rate_hz
+        task.taken += samples
+        if task.kind == "ci":
+            return self.world.encoder_counts(time_s)[None] - task.zero_counts
+        source = self.world.load_cell_v if task.device == "Dev1" else self.world.amplifier_v
+        wired = np.atleast_2d(source(time_s))
+        wired = np.vstack([wired, np.zeros(samples)])  # the last row stands for any open input
+        volts = wired[[min(int(name[2:]), len(wired) - 1) for name in task.channels]]
+        low_v, high_v = task.range_v
+        step_v = (high_v - low_v) / 2 ** BITS[task.device]
+        return np.asarray(np.clip(np.round(volts / step_v) * step_v, low_v, high_v - step_v))
+
+    def _generating(self, task: Task) -> Generation:
+        if task.generation.underflowed:
+            raise DaqmxError(-200290, "The generation stopped to prevent regenerating old samples.")
+        return task.generation
+
+    def _require_present(self, device: str) -> None:
+        if device == "Dev1" and "device_removed" in self.world.faults:
+            raise DaqmxError(-88709, "The device has been removed.")
+
+    def _reserve(self, task: Task) -> None:
+        if task.reserved:
+            return
+        for other in list(self._tasks.values()):
+            if other.reserved and (other.device, other.kind) == (task.device, task.kind):
+                if not _owner_is_dead(other.name):
+                    raise DaqmxError(-50103, "The specified resource is reserved.")
+                self.clear(other.name)
+        task.reserved = True
+
+
+def _owner_is_dead(task_name: str) -> bool:
+    """A driver frees a dead process's tasks. gRPC hides a death, so go by the pid in the name."""
+    if not (owner := re.match(r"vibrig-(\d+)-", task_name)):
+        return False
+    try:
+        return psutil.Process(int(owner[1])).status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True

@@ -1,0 +1,50 @@
+"""What the amplifier receives: the muscle's signal, and all that spoils it."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.constants import g
+
+from hil_sim.muscle import EmgOrigin, Muscle, Replay
+from hil_sim.truth import Truth
+from rig.config import GridConfig
+from safety.gate import Array
+
+PATH_TAPS = 12
+ARTIFACT_V_PER_M_S2 = 24e-6
+OFFSET_V = 3e-3
+MAINS_V = 8e-6
+NOISE_V = 3e-6
+ACCEL_NOISE_M_S2 = 0.05
+GRAVITY_M_S2 = g * np.array([[0.12], [-0.08], [0.9895]])
+AXIS_SHARE = np.array([[0.35], [0.55], [0.75]])
+AXIS_LAG_S = (0.0, 0.0015, 0.003)
+RATTLE_M_S2 = 150.0  # soft tissue is not linear, so the skin moves at harmonics too
+
+
+class Electrodes:
+    def __init__(self, grid: GridConfig, rate_hz: float, mains_hz: float, rng: np.random.Generator):
+        self._rng, self._mains_hz = rng, mains_hz
+        self.origin: EmgOrigin = Muscle(grid, rate_hz, rng)
+        self.artifact_scale = 1.0
+        shape = (grid.channels, 1)
+        paths = rng.standard_normal((grid.channels, 3, PATH_TAPS))
+        paths *= np.exp(-np.arange(PATH_TAPS)[::-1] / 4)
+        self._paths = paths.reshape(grid.channels, -1) * ARTIFACT_V_PER_M_S2 / 1.6
+        self._offsets_v = rng.normal(0, OFFSET_V, shape)
+        self._mains_v = MAINS_V * rng.normal(1, 0.3, shape)
+        self._recent = np.zeros((3, PATH_TAPS - 1))
+
+    def sample(self, time_s: Array, truth: Truth) -> tuple[Array, Array]:
+        """Return (emg_v, accel_m_s2) for consecutive blocks."""
+        arm = np.array([truth.at("accel_m_s2", time_s - lag_s) for lag_s in AXIS_LAG_S])
+        skin = AXIS_SHARE * (arm + arm**2 / RATTLE_M_S2)
+        moved = np.hstack([self._recent, skin])
+        self._recent = moved[:, len(time_s) :]
+        windows = sliding_window_view(moved, len(time_s), axis=1).reshape(-1, len(time_s))
+        velocity_m_s = float(truth.at("velocity_m_s", time_s[-1:])[0])
+        emg_v = self.origin.emg_v(time_s, truth.at("activation", time_s), velocity_m_s)
+        emg_v = emg_v + self.artifact_scale * (self._paths @ windows)
+        if not isinstance(self.origin, Replay):  # a real recording brings its own
+            emg_v += self._offsets_v + self._mains_v * np.sin(2 * np.pi * self._mains_hz * time_s)
+            emg_v += self._rng.normal(0, NOISE_V, emg_v.shape)
+        return emg_v, skin + GRAVITY_M_S2 + self._rng.normal(0, ACCEL_NOISE_M_S2, skin.shape)

@@ -1,0 +1,57 @@
+"""The card's outputs, which go on without the program that set them."""
+
+import math
+
+import numpy as np
+
+from safety.gate import Array
+
+STEP_V = 20 / 2**12
+
+
+class Generation:
+    """A clocked analog output. With regeneration off it stops when its buffer runs dry."""
+
+    def __init__(self) -> None:
+        self.regenerates = True
+        self.rate_hz = 0.0
+        self.start_s: float | None = None
+        self.queued = np.zeros(0)
+        self.generated = 0
+        self.underflowed = False
+
+    def voltages(self, time_s: Array) -> Array:
+        """The samples due at these times, as far as the buffer reaches."""
+        if self.start_s is None or self.underflowed:
+            return np.zeros(0)
+        due = np.floor((time_s - self.start_s) * self.rate_hz + 1e-6).astype(int).clip(min=0)
+        if self.regenerates:
+            self.generated = int(due[-1])
+            return np.asarray(self.queued.take(due, mode="wrap"))
+        places = (due - self.generated).clip(min=0)
+        self.underflowed = places[-1] >= len(self.queued)
+        played = self.queued.take(places, mode="clip")
+        spent = min(int(places[-1]), len(self.queued))
+        self.queued, self.generated = self.queued[spent:], self.generated + spent
+        return played
+
+
+class Pins:
+    def __init__(self) -> None:
+        self.output_v = 0.0  # holds its last value, whatever becomes of the task
+        self.generation: Generation | None = None
+        self.enable = False
+        self.watchdog_deadline_s = math.inf
+        self.watchdog_expired = False
+
+    def trace(self, time_s: Array) -> tuple[Array, Array]:
+        """Return the output and the enable line over the next stretch of time."""
+        output_v = self.generation.voltages(time_s) if self.generation else np.zeros(0)
+        if not output_v.size:
+            output_v = np.full(len(time_s), self.output_v)
+        self.output_v = float(output_v[-1])
+        enabled = self.enable * (time_s < self.watchdog_deadline_s).astype(float)
+        if time_s[-1] >= self.watchdog_deadline_s:
+            self.enable, self.watchdog_expired = False, True
+            self.watchdog_deadline_s = math.inf
+        return np.round(output_v / STEP_V) * STEP_V, enabled

@@ -1,0 +1,93 @@
+"""Reaching a simulator that runs in another process, and starting one."""
+
+import multiprocessing
+import os
+import signal
+import socket
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+from urllib.parse import quote
+
+import httpx
+
+from rig.bench import Fixture
+from safety.errors import NotFound, VibrigError
+
+START_TIMEOUT_S = 60.0
+AFTERLIFE_S = 3.0  # lets an orphaned control process ramp down first
+
+
+class RemoteBench:
+    """Implements rig.bench.Bench over the simulator's HTTP port."""
+
+    def __init__(self, url: str):
+        self.url = url
+        self._http = httpx.Client(timeout=START_TIMEOUT_S, trust_env=False)
+
+    def info(self) -> tuple[str, int]:
+        """Return the gRPC address and the seed."""
+        info = self._request("GET", "/info")
+        return info["grpc_address"], info["seed"]
+
+    def fit(self, fixture: Fixture) -> None:
+        self._request("PUT", "/fixture", fixture=fixture)
+
+    def hang(self, force_n: float) -> None:
+        self._request("PUT", "/dynamometer", force_n=force_n)
+
+    def cue(self, force_n: float) -> None:
+        self._request("PUT", "/cue", force_n=force_n)
+
+    def fault_names(self) -> list[str]:
+        return list(self._request("GET", "/faults"))
+
+    def inject(self, fault: str) -> None:
+        self._request("POST", f"/faults/{quote(fault, safe='')}")
+
+    def clear_faults(self) -> None:
+        self._request("DELETE", "/faults")
+
+    def _request(self, method: str, path: str, **body: object) -> Any:
+        try:
+            response = self._http.request(method, self.url.rstrip("/") + path, json=body or None)
+            if response.status_code == 404 and path.startswith("/faults/"):
+                raise NotFound(response.json()["detail"])
+            return response.raise_for_status().json()
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            raise VibrigError(
+                f"No simulator answers at {self.url} ({error}). Start one with: vibrig sim"
+            ) from None
+
+
+@contextmanager
+def spawned_simulator(seed: int) -> Iterator[str]:
+    """Yield the URL of a simulator that lives as long as this block."""
+    context = multiprocessing.get_context("spawn")
+    lifeline, held = context.Pipe(duplex=False)
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        process = context.Process(target=_child, args=(listener, seed, lifeline), name="vibrig-sim")
+        process.start()
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}"
+    try:
+        yield url
+    finally:
+        process.kill()
+        process.join()
+        held.close()
+
+
+def _child(listener: socket.socket, seed: int, lifeline: Any) -> None:
+    from hil_sim.server import run_simulator
+
+    # Ctrl-C reaches the whole process group, and the card must outlast the ramp down.
+    # Off the main thread, the web server leaves the signals alone.
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, signal.SIG_IGN)
+    threading.Thread(target=run_simulator, args=(listener, seed), daemon=True).start()
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    time.sleep(AFTERLIFE_S)
+    os._exit(0)

@@ -1,0 +1,63 @@
+"""The simulated person: holds against the load, pulls on cue, tires and recovers."""
+
+import math
+from dataclasses import dataclass, field
+
+from hil_sim.mechanics import Limb
+
+REACTION_S = 0.2
+YIELD_N_S_PER_M = 150.0
+RETURN_S = 0.5
+REACH_M = 0.35
+RESTING_EFFORT = 0.05
+
+
+@dataclass
+class Subject:
+    mvc_n: float = 220.0
+    fresh_velocity_m_s: float = 4.5
+    tiring_per_s: float = 0.0075  # share of strength lost each second at full effort
+    recovery_s: float = 400.0
+    limb: Limb = field(default_factory=Limb)
+
+    fatigue: float = 0.0  # share of strength lost
+    cue_n: float = 0.0
+    pull_n: float = 0.0  # voluntary, on the blocked bar
+    give_m: float = 0.0  # how far the arm has yielded to a load that it cannot hold
+    activation: float = 0.0
+
+    @property
+    def strength_n(self) -> float:
+        return self.mvc_n * (1 - self.fatigue)
+
+    @property
+    def velocity_m_s(self) -> float:
+        """Conduction velocity, which falls with fatigue and levels off."""
+        return self.fresh_velocity_m_s * (1 + 0.35 * math.expm1(-self.fatigue / 0.35))
+
+    def hold(self, load_n: float, seconds: float) -> None:
+        """Keep the handle still against the motor."""
+        excess_n = load_n - self.strength_n
+        if excess_n > 0:
+            self.give_m = min(self.give_m + seconds * excess_n / YIELD_N_S_PER_M, REACH_M)
+        else:
+            self.give_m *= math.exp(-seconds / RETURN_S)
+        self.pull_n = 0.0
+        self._exert(min(load_n, self.strength_n), seconds)
+
+    def pull(self, seconds: float) -> None:
+        """Follow the cue against the blocked bar."""
+        wanted_n = min(self.cue_n, self.strength_n)
+        self.pull_n += (wanted_n - self.pull_n) * -math.expm1(-seconds / REACTION_S)
+        self._exert(self.pull_n, seconds)
+
+    def rest(self, seconds: float) -> None:
+        self.hold(0.0, seconds)
+
+    def _exert(self, force_n: float, seconds: float) -> None:
+        effort = max(force_n, 0.0) / self.mvc_n
+        self.activation = min(effort / (1 - self.fatigue), 1.0)
+        if effort > RESTING_EFFORT:
+            self.fatigue = min(self.fatigue + self.tiring_per_s * effort**0.6 * seconds, 0.9)
+        else:
+            self.fatigue *= math.exp(-seconds / self.recovery_s)

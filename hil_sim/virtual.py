@@ -1,0 +1,116 @@
+"""The whole rig in one thread and in virtual time: for tests, the demo and rehearsals."""
+
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from threadpoolctl import threadpool_limits
+
+from hil_sim.cards import Cards
+from hil_sim.daqmx_service import DaqmxService
+from hil_sim.transport import DirectChannel
+from hil_sim.world import World, simulated_config
+from rig.config import RigConfig
+from rig.control.controller import Controller
+from rig.devices.daqmx import Daqmx
+from rig.devices.hardware import Hardware
+from rig.emg_worker import EmgWorker
+from rig.procedures.unattended import calibrate_unattended
+from rig.results.analyst import Analyst
+from rig.station import Station
+from rig.workers import LocalLink
+
+EMG_BLOCK_S = 0.1
+
+
+class VirtualClock:
+    """Time passes when something waits."""
+
+    def __init__(self) -> None:
+        self._began = datetime.now(UTC)
+        self._elapsed_s = self._skipped_s = 0.0
+
+    def monotonic(self) -> float:
+        return self._elapsed_s
+
+    def now(self) -> datetime:
+        return self._began + timedelta(seconds=self._elapsed_s + self._skipped_s)
+
+    def sleep(self, seconds: float) -> None:
+        self._elapsed_s += seconds
+
+    def rest(self, seconds: float) -> None:
+        self._skipped_s += seconds
+
+
+class VirtualRig:
+    """A context manager, and its station's clock: whoever waits on it makes the rig run.
+
+    `parts` go to World (actuator, load_cell, subject, fixture).
+    """
+
+    def __init__(
+        self, data_dir: Path, seed: int = 0, config: RigConfig | None = None, **parts: Any
+    ):
+        self.clock = VirtualClock()
+        self.world = World(self.clock, seed, **parts)
+        self.service = DaqmxService(Cards(self.world))
+        daqmx = Daqmx()
+        daqmx.channel = DirectChannel(self.service)
+        self.hardware = Hardware(config or simulated_config(seed), daqmx, self.clock)
+        self.control = LocalLink(partial(Controller, self.hardware))
+        self.emg = LocalLink(partial(EmgWorker, self.hardware))
+        self.station = Station(
+            self.hardware.config,
+            data_dir,
+            self,
+            self.control,
+            self.emg,
+            Analyst(own_process=False),
+            self.world,
+        )
+        self.emg_enabled = True  # switch it off for speed where only force matters
+        self._emg_due_s = 0.0
+
+    def __enter__(self) -> Self:
+        self._threads = threadpool_limits(1)  # small products: threads would only spin
+        self.station.open()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.station.close()
+        self._threads.restore_original_limits()
+
+    def calibrate(self) -> None:
+        """Run the real procedures, unless this rig has been calibrated before."""
+        if not self.station.calibration.complete:
+            calibrate_unattended(self.station, self.world)
+
+    def step(self) -> None:
+        """One pass of the control loop, and whatever else falls due."""
+        self.control.step()
+        if not (self.emg_enabled and self.station.run_id):
+            self.emg.worker.close()  # nobody would see it, and it is the costliest part
+        elif self.monotonic() >= self._emg_due_s:
+            self._emg_due_s = self.monotonic() + EMG_BLOCK_S
+            self.emg.step()
+        self.station.pump()
+
+    def monotonic(self) -> float:
+        return self.clock.monotonic()
+
+    def now(self) -> datetime:
+        return self.clock.now()
+
+    def sleep(self, seconds: float) -> None:
+        until_s = self.monotonic() + seconds
+        while self.monotonic() < until_s:
+            self.step()
+
+    def rest(self, seconds: float) -> None:
+        if self.station.busy:
+            self.sleep(seconds)
+        else:
+            self.world.skip(seconds)
+            self.clock.rest(seconds)

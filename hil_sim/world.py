@@ -1,0 +1,152 @@
+"""The simulated rig's physics, brought up to date whenever anything looks at it."""
+
+import threading
+from dataclasses import dataclass, field
+
+import numpy as np
+from scipy.constants import g
+
+from hil_sim.electrodes import Electrodes
+from hil_sim.mechanics import BAR_M, CHUNK, RATE_HZ, Actuator, Mechanics
+from hil_sim.pins import Pins
+from hil_sim.subject import Subject
+from hil_sim.truth import Truth
+from rig.bench import Fixture
+from rig.clock import Clock
+from rig.config import DaqConfig, RigConfig
+from safety.errors import NotFound
+from safety.gate import Array
+from safety.limits import Limits
+
+FAULTS = ("device_removed",)
+EMG_RATE_HZ = 2048.0
+AMPLIFIER_GAIN = 500.0
+ACCEL_V_PER_G = 0.3
+ENCODER_STEP_DEG = 0.28
+
+
+def simulated_config(seed: int) -> RigConfig:
+    """The rig.toml that fits the simulator's wiring."""
+    # A longer lead than on hardware: the simulator shares the processor with the controller.
+    return RigConfig(
+        name=f"simulator-{seed}", ceiling=Limits(max_force_n=350), daq=DaqConfig(lead_s=0.15)
+    )
+
+
+@dataclass(frozen=True)
+class LoadCell:
+    gain_v_per_n: float = 0.0248
+    offset_v: float = 0.43
+    noise_v: float = 0.004
+
+
+@dataclass
+class World:
+    """Implements rig.bench.Bench. Tests may change its parts at any time."""
+
+    clock: Clock
+    seed: int = 0
+    actuator: Actuator = field(default_factory=Actuator)
+    load_cell: LoadCell = field(default_factory=LoadCell)
+    subject: Subject = field(default_factory=Subject)
+    fixture: Fixture = "arm"
+
+    def __post_init__(self) -> None:
+        self.lock = threading.RLock()
+        self.pins = Pins()
+        self.truth = Truth()
+        self.faults: set[str] = set()
+        self._noise, emg_rng = np.random.default_rng(self.seed).spawn(2)
+        config = simulated_config(self.seed)
+        self.electrodes = Electrodes(config.grid, EMG_RATE_HZ, config.mains_hz, emg_rng)
+        self._mechanics = Mechanics()
+        self._origin_s = self.clock.monotonic()
+        self._hung_n = 0.0
+        self._side = 1.0
+
+    def sync(self) -> float:
+        """Run the physics up to the present, and return that in seconds since the start."""
+        with self.lock:
+            now_s = self.clock.monotonic() - self._origin_s
+            while (behind := int(now_s * RATE_HZ) + 1 - self.truth.samples) > 0:
+                self._advance(min(behind, CHUNK))
+            return now_s
+
+    def skip(self, seconds: float) -> None:
+        """Let a rest pass without simulating its samples."""
+        self._mechanics.settle()
+        self.subject.rest(seconds)
+
+    # The bench
+
+    def fit(self, fixture: Fixture) -> None:
+        self.sync()
+        self.fixture = fixture
+
+    def hang(self, force_n: float) -> None:
+        self.sync()
+        self._hung_n = force_n
+
+    def cue(self, force_n: float) -> None:
+        self.sync()
+        self.subject.cue_n = force_n
+
+    def fault_names(self) -> list[str]:
+        return list(FAULTS)
+
+    def inject(self, fault: str) -> None:
+        if fault not in FAULTS:
+            raise NotFound(f"There is no fault {fault!r}. Choose from {', '.join(FAULTS)}.")
+        with self.lock:
+            self.sync()
+            self.faults.add(fault)
+            if fault == "device_removed":
+                self.pins.enable = False  # the line's pull-down
+
+    def clear_faults(self) -> None:
+        self.sync()
+        self.faults.clear()
+
+    # What the cards' inputs see
+
+    def load_cell_v(self, time_s: Array) -> Array:
+        cell = self.load_cell
+        noise_v = self._noise.normal(0, cell.noise_v, len(time_s))
+        return cell.offset_v + cell.gain_v_per_n * self.truth.at("force_n", time_s) + noise_v
+
+    def encoder_counts(self, time_s: Array) -> Array:
+        return np.round(self.truth.at("angle_deg", time_s) / ENCODER_STEP_DEG)
+
+    def amplifier_v(self, time_s: Array) -> Array:
+        emg_v, accel_m_s2 = self.electrodes.sample(time_s, self.truth)
+        return np.vstack([emg_v * AMPLIFIER_GAIN, accel_m_s2 * (ACCEL_V_PER_G / g)])
+
+    def _advance(self, count: int) -> None:
+        time_s = (self.truth.samples + np.arange(count, dtype=float)) / RATE_HZ
+        seconds = count / RATE_HZ
+        output_v, enabled = self.pins.trace(time_s)
+        # For the other arm the rope is on the other side of the bar, so either sign pulls.
+        self._side = float(np.sign(output_v[-1])) or self._side
+        subject = self.subject
+        limb = subject.limb if self.fixture == "arm" else None
+        motion = self._mechanics.advance(
+            np.abs(output_v) * enabled, self.actuator, limb, subject.give_m
+        )
+        force_n = motion.force_n
+        if self.fixture == "arm":
+            subject.hold(float(motion.steady_force_n[-1]), seconds)
+        elif self.fixture == "wedge_b":  # the wedge takes the motor's force
+            subject.pull(seconds)
+            force_n = np.full(count, self._hung_n + subject.pull_n)
+        else:
+            subject.rest(seconds)
+        self.truth.append(
+            count,
+            output_v=output_v,
+            drive_enabled=enabled,
+            force_n=force_n,
+            angle_deg=self._side * np.degrees(motion.position_m / BAR_M),
+            accel_m_s2=motion.accel_m_s2,
+            activation=subject.activation,
+            velocity_m_s=subject.velocity_m_s,
+        )

@@ -1,0 +1,1 @@
+"""The rig itself: control, devices, procedures, recording and signal analysis."""

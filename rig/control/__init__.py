@@ -1,0 +1,1 @@
+"""The control loop and the waveforms that it plays."""

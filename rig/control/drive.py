@@ -1,0 +1,57 @@
+"""One program on its way to the motor: render, gate, write, and remember what was sent."""
+
+import numpy as np
+
+from rig.control.program import Program
+from rig.devices.base import Motor
+from safety.gate import Array, Momentum, gate
+from safety.limits import Limits
+from safety.state import StateMachine
+
+HISTORY_S = 2.0
+
+
+class Drive:
+    def __init__(
+        self, program: Program, motor: Motor, machine: StateMachine, limits: Limits, lead_s: float
+    ):
+        self.program = program
+        self._motor = motor
+        self._machine = machine
+        self._limits = limits
+        self._lead = round(lead_s * motor.rate_hz)
+        self._momentum = Momentum()
+        self._written = 0
+        self._history = np.zeros((3, 0))
+
+    def start(self) -> None:
+        self._motor.start(self._next(self._lead))
+
+    def top_up(self) -> None:
+        """Keep only a short lead queued, so that a change or a stop is never far behind."""
+        missing = self._lead - (self._written - self._motor.played())
+        if missing > 0:
+            self._motor.write(self._next(missing))
+
+    def sent_at(self, program_s: Array) -> list[Array]:
+        """Return output_v, commanded_n and ramp at the given times."""
+        kept = self._history.shape[1]
+        position = program_s * self._motor.rate_hz - (self._written - kept)
+        return [np.interp(position, np.arange(kept), row, left=0.0) for row in self._history]
+
+    def _next(self, samples: int) -> Array:
+        rate_hz = self._motor.rate_hz
+        rendered = self.program.render(samples, rate_hz)
+        output_v, self._momentum = gate(
+            rendered.pull_v,
+            permitted=self._machine.may_drive,
+            direction=self.program.direction,
+            limits=self._limits,
+            dynamics=rendered.dynamics,
+            momentum=self._momentum,
+            rate_hz=rate_hz,
+        )
+        self._written += samples
+        recent = self._history[:, -round(HISTORY_S * rate_hz) :]
+        self._history = np.hstack([recent, [output_v, rendered.commanded_n, rendered.ramp]])
+        return output_v

@@ -1,0 +1,100 @@
+"""Plays a load in newtons, and glides to another with continuous phase and no step."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from calibration.actuator import ActuatorModel
+from rig.control.program import RAMP_S, Program
+from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
+from safety.errors import Refused
+from safety.gate import Array, Dynamics
+from safety.limits import Limits, Load, check_load
+
+GLIDE_S = 1.0
+FADE_S = 0.25
+
+Course = list[tuple[float, Setpoint]]  # straight lines between (time_s, setpoint)
+
+
+class LoadProgram(Program):
+    def __init__(self, load: Load, model: ActuatorModel, limits: Limits):
+        super().__init__(load.duration_s, load.direction)
+        self.load = load
+        self._model = model
+        self.check(limits)
+        self._course: Course = [(0.0, Setpoint.of(load, limits.max_frequency_hz))]
+        self._phase_rad = 0.0
+
+    def check(self, limits: Limits) -> None:
+        check_load(self.load, demand(self.load, self._model, limits.max_frequency_hz), limits)
+
+    def change(self, load: Load, limits: Limits, glide_s: float = GLIDE_S) -> None:
+        check_load(load, demand(load, self._model, limits.max_frequency_hz), limits)
+        if load.direction != self.direction:
+            raise Refused("direction cannot change under load. Stop first.", "direction")
+        if load.duration_s + RAMP_S < self.rendered_s:
+            elapsed_s = self.rendered_s - RAMP_S
+            raise Refused(f"duration_s must exceed the {elapsed_s:.1f} s played.", "duration_s")
+        target = Setpoint.of(load, limits.max_frequency_hz)
+        course = self._plan(target, limits.max_frequency_hz, max(glide_s, GLIDE_S))
+        self._check_course(course, limits)
+        self.load, self._course = load, course
+        self.end_s = load.duration_s + 2 * RAMP_S
+
+    def _plan(self, target: Setpoint, band_hz: float, glide_s: float) -> Course:
+        """Harmonics that the glide would carry out of the band fade out before it, or in after."""
+        time_s = self.rendered_s
+        present = self._setpoint(time_s)
+        top_hz = max(present.frequency_hz, target.frequency_hz)
+        leaving, arriving = present.within(band_hz, top_hz), target.within(band_hz, top_hz)
+        course = [(time_s, present)]
+        if not np.array_equal(leaving.harmonics_n, present.harmonics_n):
+            time_s += FADE_S
+            course.append((time_s, leaving))
+        return [*course, (time_s + glide_s, arriving), (time_s + glide_s + FADE_S, target)]
+
+    def _check_course(self, course: Course, limits: Limits) -> None:
+        for (_, start), (_, end) in pairwise(course):
+            for fraction in np.linspace(0, 1, 17):
+                point = start.toward(end, fraction)
+                baseline_v, phasors_v = point.volts(self._model)
+                if peak(phasors_v) > min(baseline_v, limits.max_output_v - baseline_v):
+                    raise Refused(
+                        f"On the way there, near {point.frequency_hz:.0f} Hz, the actuator cannot "
+                        "reach the amplitude. Lower amplitude_n first, then change the rest.",
+                        "amplitude_n",
+                    )
+
+    def _setpoint(self, time_s: float) -> Setpoint:
+        for (start_s, start), (end_s, end) in pairwise(self._course):
+            if time_s < end_s:
+                return start.toward(end, (time_s - start_s) / (end_s - start_s))
+        return self._course[-1][1]
+
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
+        first, last = self._setpoint(time_s[0]), self._setpoint(time_s[-1] + 1 / rate_hz)
+        fraction = np.arange(len(time_s)) / len(time_s)
+        frequency_hz = first.frequency_hz + fraction * (last.frequency_hz - first.frequency_hz)
+        phase_rad = self._phase_rad + 2 * np.pi * np.cumsum(frequency_hz) / rate_hz
+        self._phase_rad = phase_rad[-1] % (2 * np.pi)
+        used = np.flatnonzero(np.abs(first.harmonics_n) + np.abs(last.harmonics_n))
+        turns = np.exp(1j * np.outer(ORDERS[used], phase_rad))
+
+        def wave(baseline: float, phasors: Phasors | Array) -> Array:
+            return np.asarray(baseline + (phasors[used] @ turns).imag)
+
+        def blend(start: Array, end: Array) -> Array:
+            return start + fraction * (end - start)
+
+        first_v, last_v = first.volts(self._model), last.volts(self._model)
+        return (
+            blend(wave(*first_v), wave(*last_v)),
+            blend(
+                wave(first.baseline_n, first.harmonics_n), wave(last.baseline_n, last.harmonics_n)
+            ),
+            last_v[0],
+        )
+
+    def _dynamics(self, baseline_v: float) -> Dynamics:
+        return self._model.dynamics(baseline_v)

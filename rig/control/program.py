@@ -1,0 +1,90 @@
+"""A program is anything the motor plays. Each one ramps in, ends by itself and ramps out."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from rig.messages import RigBlock
+from safety.errors import Refused
+from safety.gate import Array, Dynamics
+from safety.limits import Direction, Limits
+
+RAMP_S = 1.0
+
+
+@dataclass(frozen=True)
+class Rendered:
+    pull_v: Array  # unsigned: the gate applies the direction
+    commanded_n: Array
+    ramp: Array
+    dynamics: Dynamics
+
+
+class Program(ABC):
+    def __init__(self, duration_s: float, direction: Direction):
+        self.direction = direction
+        self.rendered_s = 0.0
+        self.end_s = duration_s + 2 * RAMP_S
+
+    @property
+    def ramping_out(self) -> bool:
+        return self.rendered_s > self.end_s - RAMP_S
+
+    def ramp_out(self) -> None:
+        """Turn toward zero from the present level, at the usual slope."""
+        self.end_s = min(self.end_s, self.rendered_s + min(self.rendered_s, RAMP_S))
+
+    def render(self, samples: int, rate_hz: float) -> Rendered:
+        time_s = self.rendered_s + np.arange(samples) / rate_hz
+        self.rendered_s += samples / rate_hz
+        ramp = np.clip(np.minimum(time_s, self.end_s - time_s) / RAMP_S, 0, 1)
+        pull_v, commanded_n, baseline_v = self._at_full_load(time_s, rate_hz)
+        dynamics = self._dynamics(baseline_v * float(ramp[-1]))
+        return Rendered(ramp * pull_v, ramp * commanded_n, ramp, dynamics)
+
+    def observe(self, block: RigBlock) -> None:  # noqa: B027 - open-loop programs ignore it
+        """See what the sensors measured while this program played."""
+
+    @abstractmethod
+    def check(self, limits: Limits) -> None:
+        """Raise Refused unless the whole program fits the limits."""
+
+    @abstractmethod
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
+        """Return (pull_v, commanded_n, baseline_v) before the ramp is applied."""
+
+    @abstractmethod
+    def _dynamics(self, baseline_v: float) -> Dynamics:
+        """The model with which the gate predicts force."""
+
+
+class Playback(Program):
+    """Volts given in advance, for calibration. The ramps lead to the first and from the last."""
+
+    def __init__(self, pull_v: Array, rate_hz: float, dynamics: Dynamics):
+        self._time_s = RAMP_S + np.arange(len(pull_v)) / rate_hz
+        self._pull_v = pull_v
+        self._assumed = dynamics
+        self._duration_s = len(pull_v) / rate_hz
+        super().__init__(self._duration_s, "forward")
+
+    def check(self, limits: Limits) -> None:
+        if self._duration_s > limits.max_duration_s:
+            raise Refused(
+                f"This takes {self._duration_s:.0f} s, and the limit is {limits.max_duration_s:g}."
+            )
+        peak_v = float(self._pull_v.max())
+        peak_n = peak_v * self._assumed.sensitivity_n_per_v
+        if not (peak_v <= limits.max_output_v and peak_n <= limits.max_force_n):
+            raise Refused(
+                f"This needs {peak_v:.2f} V and up to {peak_n:.0f} N, and the limits are "
+                f"{limits.max_output_v:g} V and {limits.max_force_n:g} N."
+            )
+
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
+        pull_v = np.interp(time_s, self._time_s, self._pull_v)
+        return pull_v, pull_v * self._assumed.sensitivity_n_per_v, float(pull_v.mean())
+
+    def _dynamics(self, baseline_v: float) -> Dynamics:
+        return self._assumed

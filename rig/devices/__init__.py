@@ -1,0 +1,1 @@
+"""Device interfaces and their adapters: the only code that imports driver packages."""

@@ -1,0 +1,119 @@
+"""Reaching NI-DAQmx, locally or over gRPC, and putting its errors into plain words."""
+
+import itertools
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cached_property
+from typing import Any
+
+import grpc
+import nidaqmx
+from nidaqmx.constants import AcquisitionType
+from nidaqmx.system.watchdog import WatchdogTask
+
+from rig.devices.base import DeviceError
+from safety.state import Fault
+
+CALL_DEADLINE_S = 2.0
+RATE_TOLERANCE = 0.01
+
+_NO_DRIVER = Fault(
+    "no_driver",
+    "The NI-DAQmx driver is not installed.",
+    "Install it from NI, or use the simulated rig: vibrig serve --sim.",
+)
+_KNOWN = {
+    (-200290, -200621, -200016, -200018): Fault(
+        "output_underflow",
+        "The motor's output ran out of samples.",
+        "Close other programs or raise daq.lead_s, then reset.",
+    ),
+    (-200279, -200361, -200010): Fault(
+        "input_overflow",
+        "Samples were overwritten before they were read.",
+        "Close other programs, then reset.",
+    ),
+    (-200284,): Fault(
+        "input_silent", "The card stopped delivering samples.", "Check its cable, then reset."
+    ),
+    (-50103,): Fault(
+        "device_reserved",
+        "Another program is using the card.",
+        "Close NI MAX, LabVIEW or the other vibrig, then reset.",
+    ),
+}
+_serial = itertools.count()
+
+
+class Daqmx:
+    """Makes tasks. With an address they go to a gRPC device server, such as the simulator."""
+
+    def __init__(self, grpc_address: str | None = None):
+        self._address = grpc_address
+
+    def task(self, role: str) -> Any:
+        name = _task_name(role)
+        return nidaqmx.Task(name, grpc_options=self._options(name))
+
+    def watchdog(self, device: str, timeout_s: float) -> Any:
+        name = _task_name("watchdog")
+        return WatchdogTask(device, name, timeout_s, grpc_options=self._options(name))
+
+    @cached_property
+    def channel(self) -> Any:
+        if self._address is None:
+            return None
+        channel = grpc.insecure_channel(self._address, [("grpc.enable_http_proxy", 0)])
+        return grpc.intercept_channel(channel, _Deadline())
+
+    def _options(self, name: str) -> Any:
+        return nidaqmx.GrpcSessionOptions(self.channel, name) if self.channel else None
+
+
+class _Deadline(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
+    """nidaqmx sets no gRPC deadline, so a frozen server would block a call for ever."""
+
+    def intercept_unary_unary(self, continuation: Any, details: Any, request: Any) -> Any:
+        return continuation(details._replace(timeout=CALL_DEADLINE_S), request)
+
+
+def _task_name(role: str) -> str:
+    return f"vibrig-{os.getpid()}-{role}-{next(_serial)}"
+
+
+@contextmanager
+def driver_errors() -> Iterator[None]:
+    try:
+        yield
+    except (nidaqmx.errors.DaqNotFoundError, nidaqmx.errors.DaqNotSupportedError) as error:
+        raise DeviceError(_NO_DRIVER) from error
+    except nidaqmx.errors.Error as error:
+        code = getattr(error, "error_code", None)
+        unknown = Fault(
+            "device_error",
+            f"The card failed: {str(error).splitlines()[0]} (code {code}).",
+            "Check its power, its cable and the names in rig.toml, then reset.",
+        )
+        fault = next((fault for codes, fault in _KNOWN.items() if code in codes), unknown)
+        raise DeviceError(fault) from error
+
+
+def clock_continuously(task: Any, rate_hz: float, source: str = "") -> float:
+    """Return the rate that the card really uses: its timebase over an integer."""
+    task.timing.cfg_samp_clk_timing(
+        rate_hz, source, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=int(5 * rate_hz)
+    )
+    actual_hz = float(task.timing.samp_clk_rate)
+    if abs(actual_hz / rate_hz - 1) > RATE_TOLERANCE:
+        cause = f"The card runs at {actual_hz:g} Hz when asked for {rate_hz:g} Hz."
+        raise DeviceError(Fault("wrong_rate", cause, "Set a rate that it supports in rig.toml."))
+    return actual_hz
+
+
+def close_tasks(*tasks: Any) -> None:
+    """Close what can be closed: after a failure the card may be gone."""
+    for task in tasks:
+        if task is not None:
+            with suppress(nidaqmx.errors.Error):
+                task.close()

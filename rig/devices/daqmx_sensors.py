@@ -1,0 +1,61 @@
+"""The load cell and the encoder on a DAQmx card."""
+
+from typing import Any
+
+import numpy as np
+from nidaqmx.constants import AngleUnits, EncoderType, TerminalConfiguration
+from nidaqmx.stream_readers import AnalogSingleChannelReader, CounterReader
+
+from rig.config import RigConfig
+from rig.devices.base import DeviceError
+from rig.devices.daqmx import Daqmx, clock_continuously, close_tasks, driver_errors
+from safety.gate import Array
+
+SILENCE_S = 0.1
+
+
+class DaqmxSensors:
+    def __init__(self, config: RigConfig, daqmx: Daqmx):
+        device, cell = config.daq.device, config.load_cell
+        self._step_deg = config.encoder.step_deg
+        self._analog: Any = None
+        self._counter: Any = None
+        try:
+            with driver_errors():
+                self._analog = daqmx.task("force")
+                self._analog.ai_channels.add_ai_voltage_chan(
+                    f"{device}/{cell.channel}",
+                    terminal_config=TerminalConfiguration[cell.terminal.upper()],
+                    min_val=cell.min_v,
+                    max_val=cell.max_v,
+                )
+                self.rate_hz = clock_continuously(self._analog, cell.rate_hz)
+                self._counter = daqmx.task("angle")
+                self._counter.ci_channels.add_ci_ang_encoder_chan(
+                    f"{device}/{config.encoder.counter}",
+                    decoding_type=EncoderType.X_4,
+                    zidx_enable=False,
+                    units=AngleUnits.TICKS,  # a geared encoder has no whole pulses per turn
+                    pulses_per_rev=round(90 / self._step_deg),
+                    initial_angle=0.0,
+                )
+                clock_continuously(self._counter, self.rate_hz, f"/{device}/ai/SampleClock")
+                self._force = AnalogSingleChannelReader(self._analog.in_stream)
+                self._angle = CounterReader(self._counter.in_stream)
+                self._force.verify_array_shape = self._angle.verify_array_shape = False
+                self._counter.start()  # the follower first, or it misses the first ticks
+                self._analog.start()
+        except DeviceError:
+            self.close()
+            raise
+
+    def read(self, samples: int) -> tuple[Array, Array]:
+        load_cell_v, counts = np.empty(samples), np.empty(samples)
+        timeout_s = samples / self.rate_hz + SILENCE_S
+        with driver_errors():
+            self._force.read_many_sample(load_cell_v, samples, timeout_s)
+            self._angle.read_many_sample_double(counts, samples, timeout_s)
+        return load_cell_v, counts * self._step_deg
+
+    def close(self) -> None:
+        close_tasks(self._analog, self._counter)

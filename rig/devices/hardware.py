@@ -1,0 +1,29 @@
+"""Chooses the adapters that a configuration names."""
+
+from dataclasses import dataclass, field
+
+from rig.clock import Clock, RealClock
+from rig.config import RigConfig
+from rig.devices.base import EmgSource, Motor, Sensors
+from rig.devices.daqmx import Daqmx
+from rig.devices.daqmx_emg import DaqmxEmg
+from rig.devices.daqmx_motor import DaqmxMotor
+from rig.devices.daqmx_sensors import DaqmxSensors
+
+
+@dataclass(frozen=True)
+class Hardware:
+    """A recipe that is sent to each worker process, which opens the devices that it owns."""
+
+    config: RigConfig
+    daqmx: Daqmx = field(default_factory=Daqmx)
+    clock: Clock = field(default_factory=RealClock)
+
+    def open_motor(self) -> Motor:
+        return DaqmxMotor(self.config, self.daqmx)
+
+    def open_sensors(self) -> Sensors:
+        return DaqmxSensors(self.config, self.daqmx)
+
+    def open_emg(self) -> EmgSource:
+        return DaqmxEmg(self.config.emg, self.config.grid.channels, self.daqmx, self.clock)

@@ -1,0 +1,1 @@
+"""EMG analysis, the same code live and offline. Arrays are (channels, samples)."""

@@ -1,0 +1,1 @@
+"""Calibration procedures: what the rig does to measure itself."""

@@ -1,0 +1,1 @@
+"""Runs on disk: run.json, signals.tdms and events.jsonl."""

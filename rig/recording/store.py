@@ -1,0 +1,64 @@
+"""The folder of stored runs."""
+
+import json
+import logging
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from calibration.files import child, read_json
+from rig.recording.record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE, RunRecord
+from rig.recording.signals import Signals, read_signals
+from safety.errors import NotFound, Refused, VibrigError
+
+log = logging.getLogger(__name__)
+
+
+class StoredRun:
+    """One run's folder, wherever it has been copied to."""
+
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self.record = read_json(folder / RECORD_FILE, RunRecord)
+
+    def signals(self, group: str) -> Signals:
+        return read_signals(self.folder / SIGNALS_FILE, group)
+
+    def events(self) -> list[dict[str, Any]]:
+        events = []
+        with suppress(FileNotFoundError, ValueError):  # a crash may cut the last line short
+            for line in (self.folder / EVENTS_FILE).read_text(encoding="utf-8").splitlines():
+                events.append(json.loads(line))
+        return events
+
+    def full_load_s(self) -> tuple[float, float]:
+        """From the end of the ramp in to the start of the ramp out; all of an undriven run."""
+        rig = self.signals("rig")
+        time_s = rig.time_s[rig["ramp"] >= 1] if self.record.load else rig.time_s
+        if not time_s.size:
+            raise Refused("The run ended before it reached full load.")
+        return float(time_s[0]), float(time_s[-1])
+
+
+class RunStore:
+    def __init__(self, folder: Path):
+        self._folder = folder
+
+    def folder(self, run_id: str) -> Path:
+        return child(self._folder, run_id)
+
+    def get(self, run_id: str) -> StoredRun:
+        folder = self.folder(run_id)
+        if not (folder / RECORD_FILE).exists():
+            raise NotFound(f"There is no run {run_id}.")
+        return StoredRun(folder)
+
+    def records(self) -> list[RunRecord]:
+        """Newest first. One unreadable run does not hide the others."""
+        records = []
+        for path in self._folder.glob(f"*/{RECORD_FILE}"):
+            try:
+                records.append(read_json(path, RunRecord))
+            except VibrigError as error:
+                log.warning("Skipping a run: %s", error)
+        return sorted(records, key=lambda record: record.started_at, reverse=True)

@@ -1,0 +1,1 @@
+"""What a finished run showed. Results derive from its signals, so they can always be redone."""

@@ -1,0 +1,104 @@
+"""What may be asked of the motor, and the check that refuses anything else."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from safety.errors import Refused
+
+MIN_FREQUENCY_HZ = 1.0
+MAX_FREQUENCY_HZ = 80.0
+
+Shape = Literal["sine", "triangle", "square"]
+Direction = Literal["forward", "reverse"]
+
+
+class Strict(BaseModel):
+    """Base of every model that users fill in: a misspelt key, NaN or infinity is an error."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+class Limits(Strict):
+    max_force_n: float = Field(default=300.0, gt=0)
+    max_frequency_hz: float = Field(
+        default=MAX_FREQUENCY_HZ, ge=MIN_FREQUENCY_HZ, le=MAX_FREQUENCY_HZ
+    )
+    max_output_v: float = Field(default=10.0, gt=0)
+    max_duration_s: float = Field(default=1800.0, gt=0)
+
+
+class Load(Strict):
+    """force(t) = baseline_n + amplitude_n * shape(2 pi frequency_hz t), the shape peaking at 1."""
+
+    baseline_n: float = Field(gt=0)
+    amplitude_n: float = Field(ge=0)
+    frequency_hz: float = Field(ge=0)
+    duration_s: float = Field(gt=0, description="Time at full load, ramps aside")
+    shape: Shape = "sine"
+    direction: Direction = "forward"
+
+
+@dataclass(frozen=True)
+class Demand:
+    """What a load asks of the output, according to the calibration."""
+
+    baseline_v: float
+    swing_v_per_n: float  # peak volts for each newton of amplitude
+    sensitivity_n_per_v: float
+
+
+def check_limits(limits: Limits, ceiling: Limits) -> None:
+    """Refuse limits above the ceiling that the rig's configuration sets."""
+    for field, largest in ceiling:
+        _at_most(field, getattr(limits, field), largest, "the ceiling in rig.toml")
+
+
+def largest_amplitude(baseline_n: float, demand: Demand, limits: Limits) -> tuple[float, str]:
+    """Return the largest amplitude in newtons on this baseline, and what bounds it."""
+    below = 1 - 1e-9  # amplitude stays strictly below baseline, so the motor never reverses
+    return min(
+        (limits.max_force_n - baseline_n, f"the force limit of {limits.max_force_n:g} N"),
+        (baseline_n * below, "the baseline, which the amplitude must stay below"),
+        (
+            demand.baseline_v * below / demand.swing_v_per_n,
+            "the actuator's reach at this frequency: the output would cross 0 V",
+        ),
+        (
+            (limits.max_output_v - demand.baseline_v) / demand.swing_v_per_n,
+            f"the actuator's reach at this frequency with {limits.max_output_v:g} V",
+        ),
+    )
+
+
+def check_load(load: Load, demand: Demand, limits: Limits) -> None:
+    """Refuse a load that breaks a limit or is out of reach, naming the largest that works."""
+    _at_most("duration_s", load.duration_s, limits.max_duration_s, "the longest duration")
+    _at_most("frequency_hz", load.frequency_hz, limits.max_frequency_hz, "the frequency limit")
+    if load.amplitude_n > 0 and load.frequency_hz < MIN_FREQUENCY_HZ:
+        raise Refused(
+            f"frequency_hz must be at least {MIN_FREQUENCY_HZ:g} unless amplitude_n is 0.",
+            "frequency_hz",
+        )
+    spare_n = (limits.max_output_v - demand.baseline_v) * demand.sensitivity_n_per_v
+    largest_baseline = min(
+        (limits.max_force_n, "the force limit"),
+        (load.baseline_n + spare_n, f"the actuator's reach with {limits.max_output_v:g} V"),
+    )
+    _at_most("baseline_n", load.baseline_n, *largest_baseline)
+    if demand.baseline_v <= 0:
+        idle_n = load.baseline_n - demand.baseline_v * demand.sensitivity_n_per_v
+        raise Refused(f"baseline_n must exceed {idle_n:.2f}, the force at 0 V.", "baseline_n")
+    _at_most("amplitude_n", load.amplitude_n, *largest_amplitude(load.baseline_n, demand, limits))
+
+
+def _at_most(field: str, value: float, bound: float, cause: str) -> None:
+    if not value <= bound:  # written this way round so that NaN is refused too
+        largest = math.floor(bound * 10) / 10
+        raise Refused(
+            f"{field} = {value:g} exceeds {cause}. The largest that works is {largest:g}.",
+            field,
+            largest,
+        )

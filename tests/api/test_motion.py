@@ -1,0 +1,53 @@
+import pytest
+from nptdms import TdmsFile
+
+from tests.support import api_client, load, served, wait_until
+
+
+def test_a_run_is_stored_with_its_results(api, rig):
+    run_id = api.post("/start", json=load(duration_s=5).model_dump() | {"subject": "S01"}).json()[
+        "run_id"
+    ]
+    rig.sleep(2)
+    assert api.get("/status").json()["force_n"] == pytest.approx(100, abs=12)
+    assert api.post("/start", json=load().model_dump()).status_code == 409
+    assert api.put("/limits", json={"max_force_n": 200}).status_code == 409
+    rig.station.wait()
+    run = api.get(f"/runs/{run_id}").json()
+    assert (run["outcome"], run["subject"]) == ("completed", "S01")
+    assert run["force"]["delivered"]["baseline_n"] == pytest.approx(100, abs=1)
+    assert run["fatigue"]["power_removed"] > 0.3
+    assert [listed["id"] for listed in api.get("/runs").json()] == [run_id]
+    stored = TdmsFile.read(rig.station.runs.folder(run_id) / "signals.tdms")
+    assert [len(stored[group]) for group in ("emg", "cleaned", "accel")] == [64, 64, 3]
+
+
+def test_limits_stay_under_the_ceiling_and_bind_the_next_load(api):
+    assert api.put("/limits", json={"max_force_n": 351}).json()["largest"] == 350
+    assert api.put("/limits", json={"max_force_n": 110}).json()["max_force_n"] == 110
+    refusal = api.post("/start", json=load().model_dump())
+    assert (refusal.status_code, refusal.json()["largest"]) == (422, 10)
+
+
+@pytest.mark.parametrize("value", ["NaN", "Infinity", "-5", '"x"'])
+def test_a_bad_number_is_refused_by_name(api, value):
+    body = load().model_dump_json().replace("100.0", value)
+    refusal = api.post("/start", content=body, headers={"content-type": "application/json"})
+    assert (refusal.status_code, refusal.json()["field"]) == (422, "baseline_n")
+
+
+def test_the_docs_need_no_internet(api):
+    page = api.get("http://127.0.0.1/docs").text
+    assert "swagger-ui-bundle.js" in page
+    assert "https://" not in page
+
+
+@pytest.mark.realtime
+def test_a_trial_with_real_processes(data_dir):
+    with served("serve", "--sim", "--data", data_dir) as (_, url), api_client(url) as api:
+        run_id = api.post("/start", json=load(duration_s=4.5).model_dump()).json()["run_id"]
+        wait_until(lambda: api.get("/status").json()["run_id"] is None)
+        run = api.get(f"/runs/{run_id}").json()
+    assert (run["outcome"], run["fault"], run["skipped"]) == ("completed", None, {})
+    assert run["force"]["delivered"]["baseline_n"] == pytest.approx(100, abs=1)
+    assert 60 < run["fatigue"]["cleaned"]["mf_hz"][0] < 250

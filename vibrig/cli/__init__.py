@@ -1,0 +1,52 @@
+"""The command line. Each public module here has `register(app)`.
+
+Commands import what they need inside their bodies, so that `--help` answers at once.
+"""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+import vibrig
+from safety.errors import VibrigError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"vibrig {vibrig.__version__}")
+        raise typer.Exit
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+
+    @app.callback()
+    def root(
+        version: Annotated[
+            bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+        ] = False,
+    ) -> None:
+        """Run a vibration-exercise rig, and analyse its EMG. New here? Try: vibrig demo"""
+
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("_"):
+            importlib.import_module(f"{__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    try:
+        build_app()(prog_name="vibrig")
+    except VibrigError as error:
+        sys.exit(f"vibrig: {error}")
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        sys.exit(f"vibrig: {where}{error.strerror or error}")
