@@ -9,6 +9,7 @@ from fastapi_offline import FastAPIOffline
 
 from api import routes
 from api.errors import RESPONSES, handle_errors
+from api.panel import mount_panel
 from rig.station import Station
 
 PREFIX = "/api/v1"
@@ -20,4 +21,5 @@ def create_app(station: Station) -> FastAPI:
     for module in pkgutil.iter_modules(routes.__path__, f"{routes.__name__}."):
         router = importlib.import_module(module.name).build(station)
         app.include_router(router, prefix=PREFIX, responses=RESPONSES)
+    mount_panel(app)
     return app

@@ -6,7 +6,7 @@ from scipy.constants import g
 
 from hil_sim.muscle import EmgOrigin, Muscle, Replay
 from hil_sim.truth import Truth
-from rig.config import GridConfig
+from rig.config.emg import GridConfig
 from safety.gate import Array
 
 PATH_TAPS = 12

@@ -5,7 +5,7 @@ from typing import Protocol
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rig.config import GridConfig
+from rig.config.emg import GridConfig
 from safety.gate import Array
 
 UNITS = 150

@@ -33,7 +33,7 @@ class Generation:
         played = self.queued.take(places, mode="clip")
         spent = min(int(places[-1]), len(self.queued))
         self.queued, self.generated = self.queued[spent:], self.generated + spent
-        return played
+        return np.asarray(played)
 
 
 class Pins:

@@ -13,7 +13,8 @@ from hil_sim.subject import Subject
 from hil_sim.truth import Truth
 from rig.bench import Fixture
 from rig.clock import Clock
-from rig.config import DaqConfig, RigConfig
+from rig.config import RigConfig
+from rig.config.daq import DaqConfig
 from safety.errors import NotFound
 from safety.gate import Array
 from safety.limits import Limits

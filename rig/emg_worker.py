@@ -38,6 +38,7 @@ class EmgWorker:
             self._retry_at_s = now_s + RETRY_S
             return
         if samples:
+            self._outbox += samples.notices
             cleaned_v = self._canceller.process(samples.emg_v, samples.accel_m_s2)
             self._outbox.append(
                 EmgBlock(

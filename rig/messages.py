@@ -1,7 +1,7 @@
 """What the control process and the EMG worker tell the service. Times are Clock.monotonic."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from safety.gate import Array
 from safety.state import Fault, State
@@ -55,8 +55,16 @@ class Notice:
 
 
 @dataclass(frozen=True)
+class Update:
+    """News for live views, such as a session's progress. `data` is ready for JSON."""
+
+    topic: str
+    data: dict[str, Any]
+
+
+@dataclass(frozen=True)
 class WorkerLost:
     name: str
 
 
-Message = RigBlock | EmgBlock | StateChanged | ProgramEnded | Notice | WorkerLost
+Message = RigBlock | EmgBlock | StateChanged | ProgramEnded | Notice | Update | WorkerLost

@@ -30,6 +30,7 @@ from rig.messages import (
     ProgramEnded,
     RigBlock,
     StateChanged,
+    Update,
     WorkerLost,
 )
 from rig.recording.record import RunRecord
@@ -62,6 +63,7 @@ class Status(BaseModel):
     calibrated: bool
     simulated: bool
     canceller: str
+    trim: bool
     notices: list[Notice]
 
 
@@ -70,6 +72,7 @@ class Settings(Stored):
 
     limits: Limits
     canceller: str = "nlms"
+    trim: bool = True
 
 
 @dataclass
@@ -167,6 +170,7 @@ class Station:
             calibrated=self.calibration.complete,
             simulated=self.bench is not None,
             canceller=self.settings.canceller,
+            trim=self.settings.trim,
             notices=list(self._notices),
         )
 
@@ -182,7 +186,9 @@ class Station:
     ) -> str:
         """Start a recorded load, and return the id of its run."""
         with self._commanding:
-            program = LoadProgram(load, self.calibration.require_actuator(), self.limits)
+            program = LoadProgram(
+                load, self.calibration.require_actuator(), self.limits, trim=self.settings.trim
+            )
             self._require_free("start", claim)
             run_id = self._begin_run(load, subject, context)
             try:
@@ -263,6 +269,11 @@ class Station:
             self._emg.call(EmgWorker.use_canceller, method)
             self._save_settings(canceller=method)
 
+    def set_trim(self, enabled: bool) -> None:
+        with self._commanding:
+            self._require_free("switch the trim", None, faulted_too=True)
+            self._save_settings(trim=enabled)
+
     def accept_calibration(self, record: CalibrationRecord, *, claim: Claim | None = None) -> None:
         with self._commanding:
             self._require_free("change the calibration", claim, faulted_too=True)
@@ -297,6 +308,10 @@ class Station:
         finally:
             with self._recording:
                 self._listeners = [other for other in self._listeners if other is not listener]
+
+    def publish(self, message: Notice | Update) -> None:
+        """Tell the listeners. A notice also shows in the status and in the run's events."""
+        self._inbox.put(message)
 
     def mark(self, name: str, **details: object) -> None:
         """Add an event to the run being recorded, if there is one."""
@@ -376,6 +391,7 @@ class Station:
             calibration=self.calibration.ids,
             canceller=self.settings.canceller,
             simulated=self.bench is not None,
+            trim=self.settings.trim,
             grid=self.config.grid,
             mains_hz=self.config.mains_hz,
             rig=self.config.model_dump(mode="json"),

@@ -27,7 +27,9 @@ def shared(relative):
 
 
 def load(**changes):
-    return Load(**dict(baseline_n=100, amplitude_n=20, frequency_hz=30, duration_s=1) | changes)
+    return Load(
+        **{"baseline_n": 100, "amplitude_n": 20, "frequency_hz": 30, "duration_s": 1} | changes
+    )
 
 
 def wait_until(condition, timeout_s=PATIENCE_S):

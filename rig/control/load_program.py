@@ -18,7 +18,7 @@ Course = list[tuple[float, Setpoint]]  # straight lines between (time_s, setpoin
 
 
 class LoadProgram(Program):
-    def __init__(self, load: Load, model: ActuatorModel, limits: Limits):
+    def __init__(self, load: Load, model: ActuatorModel, limits: Limits, *, trim: bool):
         super().__init__(load.duration_s, load.direction)
         self.load = load
         self._model = model

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
+from rig.messages import Notice
 from safety.errors import VibrigError
 from safety.gate import Array
 from safety.state import Fault
@@ -58,6 +59,7 @@ class EmgSamples:
     start_s: float
     emg_v: Array  # (channels, samples)
     accel_m_s2: Array  # (axes, samples), at the same instants
+    notices: tuple[Notice, ...] = ()
 
 
 class EmgSource(Protocol):

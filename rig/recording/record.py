@@ -7,7 +7,7 @@ from pydantic import Field, JsonValue
 
 from calibration.files import Stored
 from calibration.store import Kind
-from rig.config import GridConfig
+from rig.config.emg import GridConfig
 from rig.messages import Outcome
 from safety.limits import Limits, Load
 from safety.state import Fault
@@ -29,6 +29,7 @@ class RunRecord(Stored):
     limits: Limits
     calibration: dict[Kind, str]
     canceller: str
+    trim: bool
     simulated: bool
     grid: GridConfig
     mains_hz: int

@@ -19,7 +19,7 @@ def test_it_equals_padasips_recursion():
         for channel in expected:
             peer = padasip.filters.FilterNLMS(16, mu=0.3, eps=0.01, w="zeros")
             channel[:] = peer.run(channel, history)[1]
-    options = dict(taps=16, step=0.3, epsilon=0.01, remove_offsets=False)
+    options = {"taps": 16, "step": 0.3, "epsilon": 0.01, "remove_offsets": False}
     assert np.abs(vibrig.cancel(emg, accel, RATE_HZ, **options) - expected).max() < 1e-9
 
 

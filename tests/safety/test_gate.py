@@ -11,9 +11,13 @@ TIME_S = np.arange(RATE_HZ) / RATE_HZ
 
 
 def through(pull_v, **changes):
-    arguments = dict(
-        permitted=True, direction="forward", limits=Limits(), dynamics=RESONANT, momentum=Momentum()
-    )
+    arguments = {
+        "permitted": True,
+        "direction": "forward",
+        "limits": Limits(),
+        "dynamics": RESONANT,
+        "momentum": Momentum(),
+    }
     return gate(np.asarray(pull_v, float), rate_hz=RATE_HZ, **arguments | changes)
 
 

@@ -1,0 +1,31 @@
+"""The operator's choices, other than the limits."""
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from rig.station import Station
+from safety.limits import Strict
+
+
+class Choices(Strict):
+    canceller: str | None = Field(default=None, description="The live canceller's method")
+    trim: bool | None = Field(default=None, description="Correct the force from the load cell")
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(tags=["settings"])
+
+    @router.get("/settings")
+    def get_settings() -> Choices:
+        return Choices(canceller=station.settings.canceller, trim=station.settings.trim)
+
+    @router.put("/settings")
+    def set_settings(choices: Choices) -> Choices:
+        """Only while idle. What is left out stays as it is."""
+        if choices.canceller is not None:
+            station.set_canceller(choices.canceller)
+        if choices.trim is not None:
+            station.set_trim(choices.trim)
+        return get_settings()
+
+    return router
