@@ -1,0 +1,67 @@
+"""Subjects, their MVC history and their vibration dose."""
+
+from datetime import date
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from rig.results.dose import Dose, measure_dose
+from rig.station import Station
+from rig.subjects import Code, MvcEntry, Side, Subject, SubjectStore
+from safety.errors import Conflict
+from safety.limits import Strict
+
+
+class SubjectChange(Strict):
+    side: Side | None = None
+    notes: str | None = Field(default=None, max_length=10_000)
+
+
+class NewSubject(SubjectChange):
+    code: Code
+
+
+class KnownMvc(Strict):
+    mvc_n: float = Field(gt=0, le=2000)
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(prefix="/subjects", tags=["subjects"])
+    subjects = SubjectStore(station.data_dir)
+    simulated = station.bench is not None
+
+    @router.get("")
+    def list_subjects() -> list[Subject]:
+        return subjects.everyone()
+
+    @router.post("")
+    def add_subject(new: NewSubject) -> Subject:
+        if subjects.find(new.code):
+            raise Conflict(f"There is a subject {new.code} already. Choose another code.")
+        return save_subject(new.code, new)
+
+    @router.get("/{code}")
+    def get_subject(code: str) -> Subject:
+        return subjects.get(code)
+
+    @router.put("/{code}")
+    def save_subject(code: str, change: SubjectChange) -> Subject:
+        """Create or change a subject. What is left out stays as it is."""
+        return subjects.save(code, side=change.side, notes=change.notes)
+
+    @router.post("/{code}/mvc")
+    def add_mvc(code: str, known: KnownMvc) -> Subject:
+        """Note an MVC that was measured elsewhere."""
+        entry = MvcEntry(mvc_n=known.mvc_n, measured_at=station.clock.now(), simulated=simulated)
+        return subjects.add_mvc(code, entry)
+
+    @router.get("/{code}/dose")
+    def get_dose(code: Code, day: date | None = None) -> Dose:
+        """The hand-arm vibration dose A(8), by default today's."""
+        day = day or station.clock.now().astimezone().date()
+        dose = station.analyst.run(measure_dose, station.runs, code, day, simulated=simulated)
+        if not (dose.duration_s or dose.unmeasured_runs):
+            subjects.get(code)  # a mistyped code must not read as no dose
+        return dose
+
+    return router
