@@ -1,13 +1,18 @@
 """One shape for every refusal: a sentence, and the field to show it beside."""
 
+import json
+import logging
+from collections.abc import Mapping
 from typing import Any
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
 from pydantic import BaseModel, Field
+from starlette.exceptions import HTTPException
 
 from safety.errors import NotFound, Refused, VibrigError
+
+log = logging.getLogger(__name__)
 
 
 class Problem(BaseModel):
@@ -17,28 +22,47 @@ class Problem(BaseModel):
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
-    404: {"model": Problem, "description": "No such thing"},
-    409: {"model": Problem, "description": "The rig's state forbids this"},
-    422: {"model": Problem, "description": "Bad input, or outside the limits"},
+    status: {"model": Problem, "description": description}
+    for status, description in {
+        401: "The token is missing or wrong",
+        403: "The request came from another web page, or names an unknown host",
+        404: "No such thing",
+        409: "The rig's state forbids this",
+        413: "The body is too large",
+        422: "Bad input, or outside the limits",
+    }.items()
 }
 
 
 def handle_errors(app: FastAPI) -> None:
     @app.exception_handler(VibrigError)
-    async def refused(_: Request, error: VibrigError) -> JSONResponse:
+    async def refused(request: Request, error: VibrigError) -> Response:
+        log.info("Refused %r: %r", request.scope["path"], str(error))
         if isinstance(error, Refused):
-            return _reply(422, Problem(detail=str(error), field=error.field, largest=error.largest))
-        return _reply(404 if isinstance(error, NotFound) else 409, Problem(detail=str(error)))
+            return reply(422, Problem(detail=str(error), field=error.field, largest=error.largest))
+        return reply(404 if isinstance(error, NotFound) else 409, Problem(detail=str(error)))
 
     @app.exception_handler(RequestValidationError)
-    async def invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+    async def invalid(_: Request, error: RequestValidationError) -> Response:
         problems = [
             (".".join(str(part) for part in item["loc"][1:]) or item["loc"][0], item["msg"])
             for item in error.errors()
         ]
         detail = "; ".join(f"{field}: {message}" for field, message in problems)
-        return _reply(422, Problem(detail=detail, field=problems[0][0]))
+        return reply(422, Problem(detail=detail, field=problems[0][0]))
+
+    @app.exception_handler(HTTPException)
+    async def unroutable(_: Request, error: HTTPException) -> Response:
+        return reply(error.status_code, Problem(detail=error.detail), error.headers)
+
+    @app.exception_handler(Exception)
+    async def failed(_: Request, error: Exception) -> Response:
+        """The web server logs the traceback."""
+        cause = (isinstance(error, OSError) and error.strerror) or type(error).__name__
+        detail = f"vibrig failed ({cause}). The data directory's logs folder has the details."
+        return reply(500, Problem(detail=detail))
 
 
-def _reply(status: int, problem: Problem) -> JSONResponse:
-    return JSONResponse(problem.model_dump(), status)
+def reply(status: int, problem: Problem, headers: Mapping[str, str] | None = None) -> Response:
+    # As ASCII, because a refusal may quote text that is not valid Unicode.
+    return Response(json.dumps(problem.model_dump()), status, headers, "application/json")
