@@ -2,15 +2,19 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from rig.messages import RigBlock
+from rig.messages import Notice, RigBlock
 from safety.errors import Refused
 from safety.gate import Array, Dynamics
 from safety.limits import Direction, Limits
 
 RAMP_S = 1.0
+
+# What `commanded_n` tells the monitors: the force itself, only its mean, or only an upper bound.
+Expectation = Literal["force", "baseline", "bound"]
 
 
 @dataclass(frozen=True)
@@ -22,8 +26,11 @@ class Rendered:
 
 
 class Program(ABC):
+    expectation: Expectation = "force"
+
     def __init__(self, duration_s: float, direction: Direction):
         self.direction = direction
+        self.notices: list[Notice] = []  # the controller takes them away
         self.rendered_s = 0.0
         self.end_s = duration_s + 2 * RAMP_S
 
@@ -61,6 +68,8 @@ class Program(ABC):
 
 class Playback(Program):
     """Volts given in advance, for calibration. The ramps lead to the first and from the last."""
+
+    expectation = "bound"
 
     def __init__(self, pull_v: Array, rate_hz: float, dynamics: Dynamics):
         self._time_s = RAMP_S + np.arange(len(pull_v)) / rate_hz
