@@ -1,44 +1,199 @@
 """Removing the vibration artifact: the streaming interface, and whole recordings at once."""
 
+import warnings
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from rig.emg.adaptive import CHUNK, LOUDER_POWER, AdaptiveCanceller
+from rig.emg.bandstop import HALF_WIDTH_HZ, band_stop
+from rig.emg.checks import MAX_AXES, MAX_CHANNELS, as_rows, require_between, require_rate
+from rig.emg.mains import MainsFilter, mains_overlap
 from rig.emg.nlms import Nlms
+from rig.emg.reference import to_emg_rate
+from rig.emg.rls import Rls
+from rig.emg.vibration import find_vibration_hz
+from rig.messages import Notice
 from safety.errors import Refused
 from safety.gate import Array
 
-METHODS = ("nlms", "none")
+OPTIONS = {
+    "nlms": ("taps", "step", "epsilon", "remove_offsets"),
+    "rls": ("memory_s", "harmonics", "remove_offsets"),
+    "bandstop": ("frequency_hz", "half_width_hz"),
+    "none": (),
+}
+METHODS = tuple(OPTIONS)
+LIVE_METHODS = ("nlms", "rls", "none")
+
+
+class CancelWarning(UserWarning):
+    """The cleaned EMG may not be what it seems."""
 
 
 class Canceller(Protocol):
+    settings: dict[str, Any]
+    louder_s: Array  # for each channel, how long its output has been louder than its input
+
     def process(self, emg: Array, accel: Array) -> Array:
         """Return the cleaned block, the same shape as `emg`."""
 
 
+@dataclass(frozen=True)
+class Cleaned:
+    raw: Array
+    cleaned: Array
+    settings: dict[str, Any]
+    warnings: list[Notice]
+
+    @property
+    def artifact(self) -> Array:
+        """All that was removed: offsets too, and any muscle activity locked to the vibration."""
+        return self.raw - self.cleaned
+
+
 class _Untreated:
+    def __init__(self, channels: int):
+        self.settings: dict[str, Any] = {}
+        self.louder_s = np.zeros(channels)
+
     def process(self, emg: Array, accel: Array) -> Array:
-        return emg.copy()
+        return emg.astype(float)
 
 
 def make_canceller(
     method: str, channels: int, axes: int, rate_hz: float, **options: Any
 ) -> Canceller:
-    if method not in METHODS:
-        raise Refused(f"method must be one of {', '.join(METHODS)}, not {method!r}.", "method")
-    return Nlms(channels, axes, rate_hz, **options) if method == "nlms" else _Untreated()
+    """A canceller for a stream of blocks, with the accelerometer at the EMG's instants."""
+    if method == "bandstop":
+        raise Refused(
+            "bandstop needs the whole recording, so it works offline only. "
+            f"Live, choose one of {', '.join(LIVE_METHODS)}.",
+            "method",
+        )
+    _require_known(method, LIVE_METHODS, options)
+    if method == "none":
+        return _Untreated(channels)
+    rate_hz = require_rate(rate_hz)
+    remove_offsets = bool(options.pop("remove_offsets", True))
+    inner = (Nlms if method == "nlms" else Rls)(channels, axes, rate_hz, **options)
+    return AdaptiveCanceller(inner, channels, axes, rate_hz, remove_offsets)
 
 
 def cancel(
-    emg: ArrayLike, accel: ArrayLike, rate_hz: float, method: str = "nlms", **options: Any
+    emg: ArrayLike, accel: ArrayLike | None, rate_hz: float, method: str = "nlms", **options: Any
 ) -> Array:
-    """Return `emg` (channels, samples) less the artifact that follows `accel` (axes, samples)."""
-    channels, axes = np.atleast_2d(np.asarray(emg, float)), np.atleast_2d(np.asarray(accel, float))
-    if channels.ndim != 2 or axes.ndim != 2 or channels.shape[1] != axes.shape[1]:
+    """Return `emg` (channels, samples) less the artifact that follows `accel` (axes, samples).
+
+    Any units will do. NaN in `emg` stays where it is. Doubts are raised as `CancelWarning`.
+
+    Methods, and their options:
+        nlms      taps, step, epsilon, remove_offsets
+        rls       memory_s, harmonics, remove_offsets
+        bandstop  frequency_hz, half_width_hz; `accel` may be None
+        none
+    With any method:
+        accel_rate_hz  the accelerometer's rate, if it is not the EMG's
+        mains_hz       also remove mains at this frequency
+    """
+    result = clean(emg, accel, rate_hz, method, **options)
+    for notice in result.warnings:
+        warnings.warn(notice.text, CancelWarning, stacklevel=2)
+    return result.cleaned[0] if np.ndim(emg) == 1 else result.cleaned
+
+
+def clean(
+    emg: ArrayLike,
+    accel: ArrayLike | None,
+    rate_hz: float,
+    method: str = "nlms",
+    *,
+    accel_rate_hz: float | None = None,
+    mains_hz: float | None = None,
+    **options: Any,
+) -> Cleaned:
+    """`cancel`, with the settings used and the warnings as part of the result."""
+    _require_known(method, METHODS, options)
+    rate_hz = require_rate(rate_hz)
+    raw = as_rows("emg", emg, MAX_CHANNELS)
+    if not raw.size:
+        raise Refused("emg has no samples.", "emg")
+    mains = None if mains_hz is None else MainsFilter(len(raw), rate_hz, mains_hz)
+    if accel is None and method in ("nlms", "rls"):
+        raise Refused(f"{method} needs an accelerometer. Without one, use bandstop.", "accel")
+    motion = None if accel is None else _aligned(accel, accel_rate_hz, rate_hz, raw.shape)
+    notices: list[Notice | None] = []
+    vibration_hz = options.get("frequency_hz")
+    if vibration_hz is not None:
+        vibration_hz = require_between("frequency_hz", vibration_hz, 1, rate_hz / 2)
+    elif method == "bandstop" or mains:
+        vibration_hz = find_vibration_hz(motion, raw, rate_hz, mains_hz)
+    if method == "bandstop":
+        width_hz = options.get("half_width_hz", HALF_WIDTH_HZ)
+        width_hz = require_between("half_width_hz", width_hz, 0, (vibration_hz or rate_hz) / 2)
+        cleaned = band_stop(raw, rate_hz, vibration_hz, width_hz)
+        settings = {"frequency_hz": vibration_hz, "half_width_hz": width_hz}
+        if vibration_hz is None:
+            text = "No steady vibration was found, so no band was stopped. Give frequency_hz."
+            notices.append(Notice("no_vibration", text))
+    elif motion is None or method == "none":
+        cleaned, settings = raw.astype(float), {}
+    else:
+        canceller = make_canceller(method, len(raw), len(motion), rate_hz, **options)
+        cleaned, settings = canceller.process(raw, motion), canceller.settings
+        notices += [louder_notice(canceller.louder_s), reference_notice(motion, rate_hz)]
+    if mains and mains_hz:
+        for start in range(0, raw.shape[1], CHUNK):
+            cleaned[:, start : start + CHUNK] = mains.process(cleaned[:, start : start + CHUNK])
+        notices.append(mains_overlap(vibration_hz, mains_hz))
+    settings = {"method": method, **settings, "mains_hz": mains_hz}
+    return Cleaned(raw, cleaned, settings, [notice for notice in notices if notice])
+
+
+def louder_notice(louder_s: Array) -> Notice | None:
+    channels = np.flatnonzero(louder_s) + 1
+    if not len(channels):
+        return None
+    listed = ", ".join(map(str, channels[:8])) + (", ..." if len(channels) > 8 else "")
+    return Notice(
+        "canceller_louder",
+        f"The canceller raised the power of {len(channels)} of {len(louder_s)} channels ({listed}) "
+        f"by over {LOUDER_POWER - 1:.0%}, for up to {louder_s.max():.0f} s. Check the "
+        "accelerometer and the canceller's settings, and compare with the raw EMG.",
+    )
+
+
+def reference_notice(accel: Array, rate_hz: float) -> Notice | None:
+    lost = np.count_nonzero(~np.isfinite(accel).any(axis=0))
+    if not lost:
+        return None
+    text = f"The accelerometer is missing for {lost / rate_hz:.3g} s, where the artifact stays in."
+    return Notice("accel_missing", text)
+
+
+def _require_known(method: str, methods: tuple[str, ...], options: dict[str, Any]) -> None:
+    if method not in methods:
+        raise Refused(f"method must be one of {', '.join(methods)}, not {method!r}.", "method")
+    for name in options:
+        if name not in OPTIONS[method]:
+            allowed = ", ".join(OPTIONS[method]) or "none"
+            raise Refused(f"{method} has no option {name!r}. Its options are: {allowed}.", name)
+
+
+def _aligned(
+    accel: ArrayLike, accel_rate_hz: float | None, rate_hz: float, shape: tuple[int, ...]
+) -> Array:
+    motion = as_rows("accel", accel, MAX_AXES)
+    if accel_rate_hz is not None:
+        accel_rate_hz = require_between("accel_rate_hz", accel_rate_hz, 10, 1e6)
+        return to_emg_rate(motion, accel_rate_hz, rate_hz, shape[1])
+    if motion.shape[1] != shape[1]:
+        turned = motion.shape[1] == shape[0]
         raise Refused(
-            f"emg {channels.shape} and accel {axes.shape} must be (channels, samples) and "
-            "(axes, samples), with the same number of samples."
+            f"emg {shape} and accel {motion.shape} must be (channels, samples) and (axes, samples) "
+            "with the same number of samples. "
+            + ("emg looks transposed." if turned else "If the rates differ, give accel_rate_hz.")
         )
-    canceller = make_canceller(method, len(channels), len(axes), rate_hz, **options)
-    return canceller.process(channels, axes).reshape(np.shape(emg))
+    return motion

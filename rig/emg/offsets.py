@@ -1,34 +1,37 @@
 """Follows the slow offset of each channel: electrode potentials, or gravity."""
 
 import numpy as np
-from scipy import signal
+from numpy.typing import NDArray
 
 from safety.gate import Array
 
 TIME_CONSTANT_S = 1.0
 
+Mask = NDArray[np.bool_]
+
 
 class OffsetTracker:
-    """The mean so far, then an exponential mean. Starting that way leaves no long transient."""
+    """The mean of the samples so far, weighted by exp(-age).
 
-    def __init__(self, rate_hz: float):
-        self._span = round(TIME_CONSTANT_S * rate_hz)
-        self._seen = 0
-        self._offset: Array | float = 0.0
+    Dividing by the sum of the weights leaves no transient at the start or after a gap.
+    """
 
-    def process(self, block: Array) -> Array:
-        """Return the offset at every sample."""
-        early = min(max(self._span - self._seen, 0), block.shape[1])
-        offsets = np.empty_like(block)
-        if early:
-            total = self._offset * self._seen + np.cumsum(block[:, :early], axis=1)
-            offsets[:, :early] = total / (self._seen + np.arange(1, early + 1))
-            self._offset = offsets[:, early - 1 : early].copy()
-        if early < block.shape[1]:
-            keep = 1 - 1 / self._span
-            offsets[:, early:], _ = signal.lfilter(
-                [1 - keep], [1, -keep], block[:, early:], zi=keep * self._offset
-            )
-            self._offset = offsets[:, -1:].copy()
-        self._seen += block.shape[1]
-        return offsets
+    def __init__(self, channels: int, rate_hz: float):
+        self._span = TIME_CONSTANT_S * rate_hz
+        self._total, self._weight = np.zeros(channels), np.zeros(channels)
+
+    def process(self, block: Array, missing: Mask | None = None) -> Array:
+        """Return the offset at every sample of a block no longer than a few time constants."""
+        growth = np.exp(np.arange(1, block.shape[1] + 1) / self._span)
+        totals = block * growth
+        if missing is None:
+            weights = self._weight[:, None] + np.cumsum(growth)
+        else:
+            totals[missing] = 0
+            weights = self._weight[:, None] + np.cumsum(growth * ~missing, axis=1)
+            weights += np.finfo(float).tiny
+        totals[:, 0] += self._total
+        np.cumsum(totals, axis=1, out=totals)
+        self._total, self._weight = totals[:, -1] / growth[-1], weights[:, -1] / growth[-1]
+        totals /= weights
+        return totals

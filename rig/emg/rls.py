@@ -1,0 +1,117 @@
+"""Block least squares with forgetting, on a few taps per axis and synthesised harmonics.
+
+The weights stay fixed through a block, and are then solved anew from one regularised covariance
+that all channels share. A long memory takes the least EMG and a short one follows change best,
+so both run, and each channel blends them by which has lately predicted it better.
+"""
+
+import numpy as np
+from scipy.linalg.lapack import dposv
+
+from rig.emg.checks import require_between
+from rig.emg.harmonics import Harmonics
+from rig.emg.offsets import Mask
+from safety.gate import Array
+
+LAGS_S = (0, 0.001, 0.002, 0.004, 0.007, 0.011)
+HARMONICS = 6
+MEMORY_S = 10.0
+QUICK_MEMORY_S = 0.8
+BLEND_MEMORY_S = 4.0
+BLOCK_S = 1 / 16
+STILL_G = 0.02  # motion well below this share of gravity is sensor noise, and is not learned
+RIDGE = 1e-3  # of the regressors' mean power, which bounds the condition number
+HARMONIC_GAIN = 0.3
+ADOPT = 0.8
+
+
+class Rls:
+    def __init__(
+        self,
+        channels: int,
+        axes: int,
+        rate_hz: float,
+        *,
+        memory_s: float = MEMORY_S,
+        harmonics: int = HARMONICS,
+    ):
+        memory_s = require_between("memory_s", memory_s, 0.2, 600)
+        harmonics = int(require_between("harmonics", harmonics, 0, 32, whole=True))
+        memories_s = np.array([memory_s, min(QUICK_MEMORY_S, memory_s)])
+        self._lags = np.unique(np.round(np.array(LAGS_S) * rate_hz).astype(int))
+        self.settings = {"taps": len(self._lags), "harmonics": harmonics, "memory_s": memory_s}
+        self._block = round(BLOCK_S * rate_hz)
+        self._keep = np.exp(-BLOCK_S / memories_s)
+        self._harmonics = Harmonics(harmonics, rate_hz)
+        self._tapped = axes * len(self._lags)
+        size = self._tapped + 2 * harmonics
+        self._motion = np.zeros((axes, self._harmonics.history + self._block))
+        self._x = np.zeros((size, self._block))
+        self._errors = np.zeros((2, channels, self._block))
+        self._filled = 0
+        self._spoiled = np.zeros(channels, bool)
+        self._covariance = np.zeros((2, size, size))
+        self._weights = np.zeros((2, channels, size))
+        self._evidence = np.zeros((2, channels))
+        self._blend = np.zeros((channels, 1))
+        self._power = np.zeros((2, channels))
+        self._ridge = np.zeros(2)
+
+    def forget(self) -> None:
+        for state in (self._covariance, self._weights, self._evidence, self._x, self._errors):
+            state[:] = 0
+
+    def run(self, emg: Array, missing: Mask | None, motion: Array, gravity: Array) -> Array:
+        cleaned = np.empty(emg.shape)
+        start = 0
+        while start < emg.shape[1]:
+            end = min(start + self._block - self._filled, emg.shape[1])
+            cleaned[:, start:end] = self._predict(emg[:, start:end], motion[:, start:end])
+            if missing is not None:
+                self._spoiled |= missing[:, start:end].any(axis=1)
+            if self._filled == self._block:
+                self._learn(gravity[end - 1])
+            start = end
+        return cleaned
+
+    def _predict(self, emg: Array, motion: Array) -> Array:
+        span = slice(self._filled, self._filled + emg.shape[1])
+        self._filled = span.stop
+        first, last = (self._harmonics.history + edge for edge in (span.start, span.stop))
+        self._motion[:, first:last] = motion
+        x, errors = self._x[:, span], self._errors[:, :, span]
+        for row, lag in enumerate(self._lags):
+            x[row : self._tapped : len(self._lags)] = self._motion[:, first - lag : last - lag]
+        self._harmonics.synthesise(self._motion[:, :last], x[self._tapped :])
+        x[self._tapped :] *= HARMONIC_GAIN
+        np.subtract(emg, self._weights @ x, out=errors)
+        return np.asarray(errors[0] + self._blend * (errors[1] - errors[0]))
+
+    def _learn(self, gravity: float) -> None:
+        x, errors = self._x, self._errors
+        errors[:, self._spoiled] = 0
+        self._reblend()
+        gram = x @ x.T
+        for index, keep in enumerate(self._keep):
+            covariance, weights = self._covariance[index], self._weights[index]
+            covariance *= keep
+            covariance += gram
+            still = (STILL_G * gravity) ** 2 * self._block / (1 - keep)
+            ridge = still + RIDGE * covariance.trace() / len(x) + 1e-300
+            gradient = errors[index] @ x.T - (1 - keep) * ridge * weights
+            weights += dposv(covariance + ridge * np.eye(len(x)), gradient.T)[1].T
+        self._motion[:, : -self._block] = self._motion[:, self._block :]
+        self._harmonics.tune(self._motion[:, : -self._block])
+        self._filled, self._spoiled[:] = 0, False
+
+    def _reblend(self) -> None:
+        slow, quick = self._errors
+        gap = slow - quick
+        power = np.vecdot(self._errors, self._errors)
+        self._evidence *= np.exp(-BLOCK_S / BLEND_MEMORY_S)
+        self._evidence += np.vecdot(gap, np.array([slow, gap])) / (power[0] + 1e-300)
+        self._blend[:, 0] = np.clip(self._evidence[0] / (self._evidence[1] + 1e-300), 0, 1)
+        self._power = 0.8 * self._power + power
+        stale = self._power[1] < ADOPT * self._power[0]
+        self._weights[0, stale] = self._weights[1, stale]
+        slow[stale] = quick[stale]

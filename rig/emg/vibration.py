@@ -1,0 +1,75 @@
+"""Finds the vibration's frequency, from the accelerometer or from the EMG alone."""
+
+import numpy as np
+import scipy
+from numpy.lib.stride_tricks import sliding_window_view
+
+from rig.emg.offsets import Mask
+from safety.gate import Array
+
+LOWEST_HZ, HIGHEST_HZ = 4.0, 125.0
+SEGMENT_S = 4.0
+SURROUND_HZ = 4.0  # a line is compared with the spectrum this far to either side
+PROMINENCE = 8.0
+MAINS_WIDTH_HZ = 0.4
+MOST_CHANNELS = 8
+FUNDAMENTAL_SHARE = 1e-3  # of the strongest line's power; acceleration favours the harmonics
+
+
+def find_vibration_hz(
+    accel: Array | None, emg: Array | None, rate_hz: float, mains_hz: float | None = None
+) -> float | None:
+    """The fundamental of the strongest steady vibration, or None if there is none.
+
+    `rate_hz` is that of `accel`, or without one, of `emg`. In EMG a line on the mains frequency
+    (both 50 and 60 Hz, unless one is given) is taken for mains.
+    """
+    source = np.atleast_2d(accel if accel is not None else emg if emg is not None else [])
+    length = min(round(SEGMENT_S * rate_hz), source.shape[1])
+    if length < rate_hz / 2:
+        return None
+    step_hz = rate_hz / length
+    rows = source[:: -(-len(source) // MOST_CHANNELS)]
+    spectra = np.array([_mean_spectrum(row, length) for row in rows])
+    if accel is None:  # so that one noisy electrode does not outvote the others
+        spectra /= spectra.sum(axis=1, keepdims=True) + np.finfo(float).tiny
+    power = spectra.sum(axis=0)[: round(2 * HIGHEST_HZ / step_hz)]
+    reach = max(round(SURROUND_HZ / step_hz), 5)
+    surround = np.median(sliding_window_view(np.pad(power, reach, "reflect"), 2 * reach + 1), 1)
+    segments = source.shape[1] / length
+    eligible = power > PROMINENCE * max(1, 3 / segments) * surround  # a short look is noisy
+    if accel is None:
+        for hum_hz in [mains_hz] if mains_hz else [50, 60]:
+            off_hz = (np.arange(len(power)) * step_hz + hum_hz / 2) % hum_hz - hum_hz / 2
+            eligible &= np.abs(off_hz) > max(MAINS_WIDTH_HZ, step_hz / 2)
+    return fundamental_hz(power, step_hz, eligible)
+
+
+def fundamental_hz(power: Array, step_hz: float, eligible: Mask) -> float | None:
+    """The lowest `eligible` peak of a Hann-windowed spectrum that divides the strongest one."""
+    top = min(int(HIGHEST_HZ / step_hz), len(power) - 2)
+    low = int(np.ceil(LOWEST_HZ / step_hz))
+    middle = power[low : top + 1]
+    peaked = (middle > power[low - 1 : top]) & (middle >= power[low + 1 : top + 2])
+    peaks = low + np.flatnonzero(peaked & eligible[low : top + 1])
+    if not len(peaks):
+        return None
+    peaks = peaks[power[peaks] >= FUNDAMENTAL_SHARE * power[peaks].max()]
+    left, centre, right = np.log(power[peaks + np.array([[-1], [0], [1]])] + 1e-300)
+    lines_hz = (peaks + (left - right) / (2 * (left - 2 * centre + right) - 1e-12)) * step_hz
+    orders = lines_hz[centre.argmax()] / lines_hz
+    divides = np.abs(orders - np.round(orders)) < 0.01 * orders
+    return float(lines_hz[divides.argmax()])
+
+
+def without_mean(row: Array) -> Array:
+    """A float copy that is centred on zero, and zero in its gaps."""
+    finite = np.isfinite(row)
+    return np.where(finite, row - (row[finite].mean(dtype=float) if finite.any() else 0.0), 0.0)
+
+
+def _mean_spectrum(row: Array, length: int) -> Array:
+    window, total = np.hanning(length), np.zeros(length // 2 + 1)
+    for segment in sliding_window_view(row, length)[:: length // 2]:
+        total += np.abs(scipy.fft.rfft(without_mean(segment) * window)) ** 2
+    return total
