@@ -1,6 +1,7 @@
 """The actuator: a DC line, and a second-order response that changes with the baseline."""
 
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,8 @@ from scipy import optimize
 from safety.errors import Refused
 from safety.gate import Array, Dynamics
 from safety.limits import Strict
+
+Level = TypeVar("Level", float, Array)
 
 
 class ResponseFit(Strict):
@@ -30,6 +33,9 @@ class ActuatorModel(Strict):
 
     def baseline_v(self, baseline_n: float) -> float:
         return (baseline_n - self.offset_n) / self.sensitivity_n_per_v
+
+    def baseline_n(self, baseline_v: Level) -> Level:
+        return self.offset_n + self.sensitivity_n_per_v * baseline_v
 
     def dynamics(self, baseline_v: float) -> Dynamics:
         slope_hz_per_v, intercept_hz, damping_ratio = self._trend

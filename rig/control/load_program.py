@@ -5,8 +5,10 @@ from itertools import pairwise
 import numpy as np
 
 from calibration.actuator import ActuatorModel
-from rig.control.program import RAMP_S, Program
+from rig.control.feedback import Feedback
+from rig.control.program import RAMP_S, FullLoad, Program
 from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
+from rig.messages import RigBlock
 from safety.errors import Refused
 from safety.gate import Array, Dynamics
 from safety.limits import Limits, Load, check_load
@@ -23,8 +25,15 @@ class LoadProgram(Program):
         self.load = load
         self._model = model
         self.check(limits)
-        self._course: Course = [(0.0, Setpoint.of(load, limits.max_frequency_hz))]
+        self._point = Setpoint.of(load, limits.max_frequency_hz)
+        self._output = self._point.volts(model)
+        self._course: Course = [(0.0, self._point)]
         self._phase_rad = 0.0
+        self._feedback = Feedback(model, limits, load.frequency_hz) if trim else None
+
+    def observe(self, block: RigBlock) -> None:
+        if self._feedback and not self.ramping_out:
+            self.notices += self._feedback.observe(block)
 
     def check(self, limits: Limits) -> None:
         check_load(self.load, demand(self.load, self._model, limits.max_frequency_hz), limits)
@@ -72,12 +81,21 @@ class LoadProgram(Program):
                 return start.toward(end, (time_s - start_s) / (end_s - start_s))
         return self._course[-1][1]
 
-    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
-        first, last = self._setpoint(time_s[0]), self._setpoint(time_s[-1] + 1 / rate_hz)
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
+        first, last = self._point, self._setpoint(time_s[-1] + 1 / rate_hz)
+        first_v = self._output
+        if self._feedback:
+            last_v = self._feedback.output(last, len(time_s) / rate_hz)
+        else:
+            last_v = last.volts(self._model)
+        self._point, self._output = last, last_v
+
         fraction = np.arange(len(time_s)) / len(time_s)
         frequency_hz = first.frequency_hz + fraction * (last.frequency_hz - first.frequency_hz)
         phase_rad = self._phase_rad + 2 * np.pi * np.cumsum(frequency_hz) / rate_hz
-        self._phase_rad = phase_rad[-1] % (2 * np.pi)
+        self._phase_rad = float(phase_rad[-1])
+        if self._feedback:
+            self._feedback.sent(float(time_s[-1]), self._phase_rad, last.frequency_hz, last_v)
         used = np.flatnonzero(np.abs(first.harmonics_n) + np.abs(last.harmonics_n))
         turns = np.exp(1j * np.outer(ORDERS[used], phase_rad))
 
@@ -87,13 +105,17 @@ class LoadProgram(Program):
         def blend(start: Array, end: Array) -> Array:
             return start + fraction * (end - start)
 
-        first_v, last_v = first.volts(self._model), last.volts(self._model)
-        return (
+        tone = None
+        if not used.any():  # the fundamental alone, if that
+            start, end = ([[v.baseline_v], [abs(v.harmonics_v[0])]] for v in (first_v, last_v))
+            tone = np.vstack([blend(np.array(start), np.array(end)), frequency_hz])
+        return FullLoad(
             blend(wave(*first_v), wave(*last_v)),
             blend(
                 wave(first.baseline_n, first.harmonics_n), wave(last.baseline_n, last.harmonics_n)
             ),
-            last_v[0],
+            last_v.baseline_v,
+            tone,
         )
 
     def _dynamics(self, baseline_v: float) -> Dynamics:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -23,6 +23,17 @@ class Rendered:
     commanded_n: Array
     ramp: Array
     dynamics: Dynamics
+    # For a function generator: rows of baseline_v, amplitude_v and frequency_hz. None unless a sine
+    tone: Array | None = None
+
+
+class FullLoad(NamedTuple):
+    """A block before the ramp is applied."""
+
+    pull_v: Array
+    commanded_n: Array
+    baseline_v: float
+    tone: Array | None
 
 
 class Program(ABC):
@@ -46,9 +57,11 @@ class Program(ABC):
         time_s = self.rendered_s + np.arange(samples) / rate_hz
         self.rendered_s += samples / rate_hz
         ramp = np.clip(np.minimum(time_s, self.end_s - time_s) / RAMP_S, 0, 1)
-        pull_v, commanded_n, baseline_v = self._at_full_load(time_s, rate_hz)
+        pull_v, commanded_n, baseline_v, tone = self._at_full_load(time_s, rate_hz)
         dynamics = self._dynamics(baseline_v * float(ramp[-1]))
-        return Rendered(ramp * pull_v, ramp * commanded_n, ramp, dynamics)
+        if tone is not None:
+            tone = np.vstack([ramp * tone[:2], tone[2]])
+        return Rendered(ramp * pull_v, ramp * commanded_n, ramp, dynamics, tone)
 
     def observe(self, block: RigBlock) -> None:  # noqa: B027 - open-loop programs ignore it
         """See what the sensors measured while this program played."""
@@ -58,8 +71,8 @@ class Program(ABC):
         """Raise Refused unless the whole program fits the limits."""
 
     @abstractmethod
-    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
-        """Return (pull_v, commanded_n, baseline_v) before the ramp is applied."""
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
+        """The next block. Calls follow each other with no gap in time."""
 
     @abstractmethod
     def _dynamics(self, baseline_v: float) -> Dynamics:
@@ -91,9 +104,11 @@ class Playback(Program):
                 f"{limits.max_output_v:g} V and {limits.max_force_n:g} N."
             )
 
-    def _at_full_load(self, time_s: Array, rate_hz: float) -> tuple[Array, Array, float]:
+    def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
         pull_v = np.interp(time_s, self._time_s, self._pull_v)
-        return pull_v, pull_v * self._assumed.sensitivity_n_per_v, float(pull_v.mean())
+        return FullLoad(
+            pull_v, pull_v * self._assumed.sensitivity_n_per_v, float(pull_v.mean()), None
+        )
 
     def _dynamics(self, baseline_v: float) -> Dynamics:
         return self._assumed

@@ -1,7 +1,7 @@
 """A load as a sum of harmonics, and the volts that deliver it through the actuator model."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,6 +35,11 @@ def unit_harmonics(shape: Shape, frequency_hz: float, band_hz: float) -> Array:
     return kept / peak(kept)
 
 
+class Output(NamedTuple):
+    baseline_v: float
+    harmonics_v: Phasors
+
+
 @dataclass(frozen=True)
 class Setpoint:
     baseline_n: float
@@ -60,11 +65,11 @@ class Setpoint:
         scale = min(1.0, peak(self.harmonics_n) / size_n) if size_n else 1.0
         return replace(self, harmonics_n=kept * scale)
 
-    def volts(self, model: ActuatorModel) -> tuple[float, Phasors]:
+    def volts(self, model: ActuatorModel) -> Output:
         """The inverse model: the baseline, and each harmonic in size and phase."""
         baseline_v = model.baseline_v(self.baseline_n)
         response = model.dynamics(baseline_v).response(ORDERS * self.frequency_hz)
-        return baseline_v, np.asarray(self.harmonics_n / response, dtype=np.complex128)
+        return Output(baseline_v, np.asarray(self.harmonics_n / response, dtype=np.complex128))
 
 
 def demand(load: Load, model: ActuatorModel, band_hz: float) -> Demand:

@@ -1,0 +1,115 @@
+"""Closed-loop trim: slow corrections, from the load cell, on top of the inverse model.
+
+It does not integrate an error. It measures the force against what the model predicts for the
+volts that were really sent, and moves toward the inverse of that ratio. A saturated output leaves
+the ratio unchanged, so nothing can wind up.
+"""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from statistics import median
+
+import numpy as np
+
+from rig.control.waveform import ORDERS, Phasors
+from safety.gate import Array
+
+BASELINE_RANGE = (0.85, 1.15)
+HARMONIC_RANGE = (0.6, 1.6)  # wider: an arm moves the resonance
+WINDOW_S = 0.2  # rounded up to whole cycles
+RISE_S, FALL_S = 0.35, 0.2  # time constants
+SMALLEST_BASELINE_N, SMALLEST_HARMONIC_N = 3.0, 0.2  # anything less is lost in the noise
+DROP_N, DROP_SHARE = 2.0, 0.03  # an actuator drifts; what falls this far at once is the sensor
+VALID_SPAN = 0.12  # how far in log frequency a harmonic's correction holds
+
+
+@dataclass(frozen=True)
+class Correction:
+    """Factors on the inverse model's volts."""
+
+    baseline: float = 1.0
+    size: Array = field(default_factory=lambda: np.ones(len(ORDERS)))
+    turn_rad: Array = field(default_factory=lambda: np.zeros(len(ORDERS)))
+    frequency_hz: float = 1.0  # where it was measured
+
+    def harmonics_at(self, frequency_hz: float) -> Phasors:
+        """What the arm does at one frequency says nothing of another, so a glide fades it."""
+        distance = math.log(max(frequency_hz, 1.0) / self.frequency_hz) / VALID_SPAN
+        weight = math.exp(-(distance**2))
+        size = self.baseline + weight * (self.size - self.baseline)
+        return np.asarray(size * np.exp(1j * weight * self.turn_rad), dtype=np.complex128)
+
+    def capped_by(self, other: "Correction") -> "Correction":
+        baseline, size = min(self.baseline, other.baseline), np.minimum(self.size, other.size)
+        return Correction(baseline, size, self.turn_rad, self.frequency_hz)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """The force that the model expects from the volts sent, in parts."""
+
+    baseline_n: Array
+    harmonics_n: Phasors  # (orders, samples): the force is the sum of the imaginary parts
+    frequency_hz: float
+
+
+class Trim:
+    def __init__(self, frequency_hz: float):
+        self.correction = Correction(frequency_hz=max(frequency_hz, 1.0))
+        self.doubted = False  # the last window's reading was not believable
+        self._target = self._previous = self.correction
+        self._recent_ratios: deque[float] = deque(maxlen=5)
+
+    def advance(self, seconds: float) -> Correction:
+        now, target = self.correction, self._target
+        rise, fall = -math.expm1(-seconds / RISE_S), -math.expm1(-seconds / FALL_S)
+        baseline, size = target.baseline - now.baseline, target.size - now.size
+        turn_rad = (target.turn_rad - now.turn_rad + np.pi) % (2 * np.pi) - np.pi
+        self.correction = Correction(
+            now.baseline + baseline * (rise if baseline > 0 else fall),
+            now.size + size * np.where(size > 0, rise, fall),
+            now.turn_rad + turn_rad * rise,
+            now.frequency_hz + (target.frequency_hz - now.frequency_hz) * rise,
+        )
+        return self.correction
+
+    def learn(self, force_n: Array, predicted: Prediction, *, at_full_load: bool) -> None:
+        """Take one window of readings."""
+        level_n = float(predicted.baseline_n.mean())
+        if level_n < SMALLEST_BASELINE_N:
+            return
+        ratio, ratios = _ratios(force_n, predicted)
+        self.doubted = not self._believable(ratio, abs(ratios[0]), level_n)
+        if self.doubted:
+            self._target = self._previous = self._target.capped_by(self.correction)
+            return
+        if at_full_load:
+            self._recent_ratios.append(ratio)
+        # A common delay is no error of shape: each harmonic is aligned with the fundamental.
+        turn_rad = np.where(ratios == ratio, 0, ORDERS * np.angle(ratios[0]) - np.angle(ratios))
+        wanted = Correction(
+            max(1 / ratio, BASELINE_RANGE[0]),
+            np.clip(1 / np.abs(ratios), *HARMONIC_RANGE),
+            turn_rad,
+            max(predicted.frequency_hz, 1.0),
+        )
+        # More force takes two windows in a row, since the first may hold the onset of a fault.
+        self._target, self._previous = wanted.capped_by(self._previous), wanted
+
+    def _believable(self, ratio: float, swing_ratio: float, level_n: float) -> bool:
+        if not (ratio * BASELINE_RANGE[1] >= 1 and swing_ratio * HARMONIC_RANGE[1] >= 1):
+            return False
+        drop = median(self._recent_ratios) - ratio if self._recent_ratios else 0.0
+        return drop < DROP_SHARE + DROP_N / level_n
+
+
+def _ratios(force_n: Array, predicted: Prediction) -> tuple[float, Phasors]:
+    """Measured over predicted. A harmonic too small to measure gets the baseline's ratio."""
+    used = np.flatnonzero(np.abs(predicted.harmonics_n).mean(axis=1) >= SMALLEST_HARMONIC_N)
+    waves = predicted.harmonics_n[used]
+    basis = np.vstack([predicted.baseline_n, waves.imag, waves.real])
+    weights = np.linalg.lstsq(basis @ basis.T, basis @ force_n)[0]
+    ratios = np.full(len(ORDERS), weights[0], dtype=np.complex128)
+    ratios[used] = weights[1 : len(used) + 1] + 1j * weights[len(used) + 1 :]
+    return float(weights[0]), ratios
