@@ -1,0 +1,50 @@
+"""The hands around a simulated rig, for training operators. A real rig answers 404."""
+
+from fastapi import APIRouter
+from pydantic import Field
+
+from rig.bench import Bench, Fixture
+from rig.station import Station
+from safety.errors import NotFound
+from safety.limits import Strict
+
+
+class Fitting(Strict):
+    fixture: Fixture
+
+
+class Pull(Strict):
+    force_n: float = Field(ge=0, le=1000)
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(prefix="/simulator", tags=["simulator"])
+
+    def bench() -> Bench:
+        if station.bench is None:
+            raise NotFound("This rig is real. For a simulated one, run: vibrig serve --sim")
+        return station.bench
+
+    @router.get("/faults")
+    def list_faults() -> list[str]:
+        return bench().fault_names()
+
+    @router.post("/faults/{name}", status_code=204)
+    def inject_fault(name: str) -> None:
+        """It stands until the faults are cleared."""
+        bench().inject(name)
+
+    @router.delete("/faults", status_code=204)
+    def clear_faults() -> None:
+        bench().clear_faults()
+
+    @router.put("/fixture", status_code=204)
+    def fit_fixture(fitting: Fitting) -> None:
+        bench().fit(fitting.fixture)
+
+    @router.put("/dynamometer", status_code=204)
+    def pull_dynamometer(pull: Pull) -> None:
+        """Apply a known force to the load cell, with wedge B fitted."""
+        bench().hang(pull.force_n)
+
+    return router
