@@ -1,0 +1,1 @@
+"""A whole recording's analysis, whatever its origin. Start at analyze.analyze."""

@@ -1,0 +1,122 @@
+"""The fatigue indices of one window of EMG. Live and stored signals both come through here."""
+
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+import numpy as np
+import scipy
+
+from safety.errors import Refused
+from safety.gate import Array
+
+Index = Literal[
+    "rms", "arv", "mf_hz", "mpf_hz", "mdf_hz", "lf_hz", "hf_hz", "hf_lf_ratio", "bandwidth_hz"
+]
+INDICES: tuple[Index, ...] = get_args(Index)
+
+BAND_HZ = (20.0, 450.0)
+FIR_S = 916 / 2048  # the reference filter's length, kept at other rates
+WINDOW_S = 3.0
+HOP_S = 1.0
+SLOWEST_HZ = 1000.0  # downsampling stops here, which takes 2048 Hz to 1024 Hz
+EDGE_SMOOTHING_HZ = 20.0  # Chappell's 10 points, 2 Hz apart
+EDGE_LEVEL = 10 ** (-3 / 20)
+BRIDGED_SHARE = 0.01  # a window that lacks more of its samples than this is left out
+
+
+def usable_band(band_hz: tuple[float, float], rate_hz: float) -> tuple[float, float]:
+    """The band, with its top lowered to what the sample rate can hold."""
+    low_hz, high_hz = band_hz[0], min(band_hz[1], 0.45 * rate_hz)
+    if not 0 < 2 * low_hz <= high_hz:
+        raise Refused(
+            f"The band {band_hz[0]:g}-{band_hz[1]:g} Hz must span at least an octave, above 0 "
+            f"and below {0.45 * rate_hz:g} Hz (45% of the sample rate).",
+            "band_hz",
+        )
+    return low_hz, high_hz
+
+
+def band_taps(rate_hz: float, band_hz: tuple[float, float] = BAND_HZ) -> Array:
+    taps = scipy.signal.firwin(round(FIR_S * rate_hz), band_hz, pass_zero=False, fs=rate_hz)
+    return np.asarray(taps)
+
+
+def hann(samples: int) -> Array:
+    return np.hanning(samples + 1)[:-1]
+
+
+def bridge_gaps(rows: Array) -> bool:
+    """Draw a line across short gaps, in place. False if a row lacks too much for that."""
+    missing = ~np.isfinite(rows)
+    if missing.mean(axis=1).max() > BRIDGED_SHARE:
+        return False
+    for row in np.flatnonzero(missing.any(axis=1)):
+        gap, known = np.flatnonzero(missing[row]), np.flatnonzero(~missing[row])
+        rows[row, gap] = np.interp(gap, known, rows[row, known])
+    return True
+
+
+@dataclass(frozen=True)
+class Window:
+    indices: dict[Index, float]
+    density: Array  # of power, per Hz, at IndexMeter.frequency_hz
+
+
+class IndexMeter:
+    """Band-pass, downsample, taper, transform. It keeps no state, so a gap poisons nothing."""
+
+    def __init__(
+        self, rate_hz: float, window_s: float = WINDOW_S, band_hz: tuple[float, float] = BAND_HZ
+    ):
+        self.taps = band_taps(rate_hz, band_hz)
+        self._factor = max(int(rate_hz // max(SLOWEST_HZ, band_hz[1] / 0.45)), 1)
+        self.slow_hz = rate_hz / self._factor
+        self._taper = hann(round(window_s * self.slow_hz))
+        self.frequency_hz = np.fft.rfftfreq(len(self._taper), 1 / self.slow_hz)
+        self.samples = len(self._taper) * self._factor
+        self.margin = len(self.taps) // 2  # what the filter reads on each side of a window
+
+    def measure(self, signals: Array, start: int) -> Window | None:
+        """The window from sample `start` of (signals, samples). None over a gap or a flat line."""
+        first = start - self.margin
+        last = first + self.samples + len(self.taps) - 1
+        piece = np.array(signals[:, max(first, 0) : last], dtype=float)
+        if not bridge_gaps(piece) or not np.ptp(piece, axis=1).any():
+            return None
+        piece -= piece.mean(axis=1, keepdims=True)
+        piece = np.pad(piece, ((0, 0), (max(-first, 0), max(last - signals.shape[1], 0))))
+        slow = scipy.signal.fftconvolve(piece, self.taps[None], "valid", axes=1)[:, :: self._factor]
+        slow = slow - slow.mean(axis=1, keepdims=True)
+        amplitude = np.abs(scipy.fft.rfft(slow * self._taper))
+        density = np.mean(amplitude**2, axis=0) * 2 / (self.slow_hz * np.sum(self._taper**2))
+        lf_hz, hf_hz = self._edges_hz(density)
+        indices: dict[Index, float] = {
+            "rms": float(np.sqrt(np.mean(slow**2))),
+            "arv": float(np.mean(np.abs(slow))),
+            "mf_hz": float(np.average(self.frequency_hz, weights=amplitude.mean(axis=0))),
+            "mpf_hz": float(np.average(self.frequency_hz, weights=density)),
+            "mdf_hz": self._median_hz(density),
+            "lf_hz": lf_hz,
+            "hf_hz": hf_hz,
+            "hf_lf_ratio": hf_hz / lf_hz,
+            "bandwidth_hz": hf_hz - lf_hz,
+        }
+        return Window(indices, density)
+
+    def _median_hz(self, density: Array) -> float:
+        below = np.cumsum(density)  # up to each bin's upper edge
+        return float(np.interp(below[-1] / 2, below, self.frequency_hz + self.frequency_hz[1] / 2))
+
+    def _edges_hz(self, density: Array) -> tuple[float, float]:
+        points = max(round(EDGE_SMOOTHING_HZ / self.frequency_hz[1]), 1)
+        smooth = np.convolve(density, np.ones(points) / points, "same")
+        reached = self.frequency_hz[1:][smooth[1:] >= EDGE_LEVEL * smooth.mean()]
+        return float(reached[0]), float(reached[-1])
+
+
+def shared_error(index: str, overlap: Array) -> Array:
+    """The correlation between the errors of two windows that share `overlap` of their length."""
+    if index in ("rms", "arv"):
+        return overlap
+    turn = 2 * np.pi * (1 - overlap)  # the taper's autocorrelation, squared as power is
+    return np.asarray(((overlap * (2 + np.cos(turn)) + 1.5 * np.sin(turn) / np.pi) / 3) ** 2)
