@@ -1,4 +1,4 @@
-"""What is assumed of the actuator."""
+"""What is assumed of the actuator until it has been measured, and how calibrations are judged."""
 
 from pydantic import Field
 
@@ -6,6 +6,15 @@ from safety.limits import Strict
 
 
 class ActuatorConfig(Strict):
-    max_sensitivity_n_per_v: float = Field(
-        default=32.0, gt=0, description="An upper bound, which the gate assumes until calibrated"
+    """During calibration the gate assumes the worst actuator that these allow."""
+
+    max_sensitivity_n_per_v: float = Field(default=32.0, gt=0)
+    min_natural_frequency_hz: float = Field(default=8.0, ge=6)
+    min_damping_ratio: float = Field(default=0.04, gt=0, le=0.5)
+
+
+class CalibrationConfig(Strict):
+    max_age_days: float = Field(default=90.0, gt=0, description="An older one gets a warning")
+    blocked_travel_deg: float = Field(
+        default=0.7, gt=0, description="How far a wedged bar may move under a light shake"
     )
