@@ -10,7 +10,6 @@ from pydantic import Field, model_validator
 from safety.errors import Refused
 from safety.limits import Strict
 
-MAX_CHANNELS = 256
 _SPEC = re.compile(r"(\d{1,3})x(\d{1,3}):(\d{1,3}(?:\.\d+)?)(?:mm)?(?::(rows|columns|snake))?")
 
 

@@ -114,9 +114,11 @@ class IndexMeter:
         return float(reached[0]), float(reached[-1])
 
 
-def shared_error(index: str, overlap: Array) -> Array:
-    """The correlation between the errors of two windows that share `overlap` of their length."""
-    if index in ("rms", "arv"):
+def shared_error(index: str, window_s: float, apart_s: Array) -> Array:
+    """The correlation between the errors of two windows, which comes from their overlap."""
+    overlap = np.maximum(1 - apart_s / window_s, 0)
+    if index in ("rms", "arv", "force_n"):  # these are not tapered
         return overlap
     turn = 2 * np.pi * (1 - overlap)  # the taper's autocorrelation, squared as power is
-    return np.asarray(((overlap * (2 + np.cos(turn)) + 1.5 * np.sin(turn) / np.pi) / 3) ** 2)
+    tapered = (overlap * (2 + np.cos(turn)) + 1.5 * np.sin(turn) / np.pi) / 3
+    return np.where(overlap > 0, tapered**2, 0)

@@ -1,6 +1,7 @@
 """A straight line through an index, with an interval that allows for overlapping windows."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 import scipy
@@ -23,6 +24,11 @@ class Fit(BaseModel):
     p: float = Field(description="Two-sided, against a slope of zero")
     points: int
     degrees_of_freedom: float = Field(description="Below points - 2 where windows overlap")
+
+    def per(self, step: float) -> Self:
+        """The same line, on an axis whose unit is `step` of the present one."""
+        slopes = ("slope", "slope_low", "slope_high")
+        return self.model_copy(update={name: getattr(self, name) * step for name in slopes})
 
 
 def fit_line(
@@ -68,3 +74,15 @@ def fit_line(
         points=len(xs),
         degrees_of_freedom=freedom,
     )
+
+
+def correlations(series: dict[str, list[float]]) -> dict[str, dict[str, float | None]]:
+    """Pearson's r of each with each. None where one is constant."""
+    varying = {name: values for name, values in series.items() if np.ptp(values)}
+    matrix = np.atleast_2d(np.corrcoef(list(varying.values()))) if varying else []
+    known = {
+        (one, other): float(r)
+        for one, row in zip(varying, matrix, strict=True)
+        for other, r in zip(varying, row, strict=True)
+    }
+    return {one: {other: known.get((one, other)) for other in series} for one in series}

@@ -7,7 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rig.emg.grid import MAX_CHANNELS, Grid
+from rig.emg.checks import MAX_CHANNELS
+from rig.emg.grid import Grid
 from safety.errors import Refused
 from safety.gate import Array
 
