@@ -1,33 +1,64 @@
-"""A run's fatigue, with and without the canceller."""
+"""A run's EMG, analysed from its raw signals."""
+
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-from pydantic import BaseModel, Field
 
-from rig.emg.fatigue import MfTrend, band_pass, mf_trend, reference_bipolar
+from rig.emg.analysis.analyze import analyze
+from rig.emg.analysis.result import Analysis
+from rig.emg.analysis.settings import Settings
+from rig.emg.analysis.source import Source
+from rig.emg.grid import Grid
+from rig.recording.pieces import open_pieces
+from rig.recording.record import SIGNALS_FILE
 from rig.recording.store import StoredRun
-from safety.errors import Refused
+
+EPOCHS = {"hold": "sustained", "pulsed": "pulsed"}  # by the type of a protocol's step
 
 
-class Fatigue(BaseModel):
-    mf_slope_hz_per_s: float = Field(description="Of the cleaned EMG")
-    power_removed: float = Field(description="Share of the grid's power in 20-450 Hz, 0 to 1")
-    cleaned: MfTrend
-    untreated: MfTrend
+def measure_fatigue(
+    run: StoredRun, progress: Callable[[float], object] = lambda share: None, **choices: Any
+) -> Analysis:
+    """`choices` are fields of Settings, and override those that follow from the run."""
+    grid = run.record.grid
+    settings = Settings(**(_settings(run) | choices))
+    force_n = _mean_force(run)
+    with open_pieces(run.folder / SIGNALS_FILE, "emg", "accel") as (emg, accel):
+        source = Source(
+            emg=emg,
+            accel=accel,
+            channels=emg.rows,
+            samples=min(emg.samples, accel.samples),
+            rate_hz=emg.rate_hz,
+            start_s=emg.start_s,
+            unit="V",
+            grid=Grid.regular(grid.rows, grid.columns, grid.spacing_mm),
+            force_n=force_n,
+        )
+        return analyze(source, settings, progress)
 
 
-def measure_fatigue(run: StoredRun) -> Fatigue:
-    start_s, end_s = run.full_load_s()
-    trends, powers = [], []
-    for group in ("cleaned", "emg"):
-        signals = run.signals(group)
-        held = signals.values[:, (signals.time_s >= start_s) & (signals.time_s <= end_s)]
-        if np.isnan(held).any():
-            raise Refused("The EMG has a gap.")
-        trends.append(mf_trend(reference_bipolar(held), signals.rate_hz))
-        powers.append(np.mean(band_pass(held, signals.rate_hz) ** 2))
-    return Fatigue(
-        mf_slope_hz_per_s=trends[0].mf_slope_hz_per_s,
-        power_removed=1 - powers[0] / powers[1],
-        cleaned=trends[0],
-        untreated=trends[1],
-    )
+def _settings(run: StoredRun) -> dict[str, Any]:
+    record = run.record
+    settings: dict[str, Any] = {
+        "mains_hz": record.mains_hz,
+        "epochs": EPOCHS.get(str(record.context.get("type"))),
+    }
+    if record.load:
+        return settings | {"method": record.canceller, "contractions_s": [run.full_load_s()]}
+    plateaus = [event for event in run.events() if event["event"] == "plateau"]
+    high_n = max((event["target_n"] for event in plateaus), default=None)
+    held_s = [(e["start_s"], e["end_s"]) for e in plateaus if e["target_n"] == high_n]
+    return settings | {"method": "none", "compare": (), "contractions_s": held_s or None}
+
+
+def _mean_force(run: StoredRun) -> Callable[[float, float], float]:
+    rig = run.signals("rig")
+    time_s, force_n = rig.time_s, rig["force_n"].copy()
+
+    def mean(start_s: float, end_s: float) -> float:
+        held = force_n[slice(*np.searchsorted(time_s, (start_s, end_s)))]
+        return float(held.mean()) if held.size else np.nan
+
+    return mean

@@ -7,9 +7,10 @@ from typing import TypeVar
 from pydantic import Field
 
 from calibration.files import Stored, write_json
+from rig.emg.analysis.result import Analysis
 from rig.recording.store import StoredRun
 from rig.results.delivered import Delivery, measure_delivery
-from rig.results.fatigue import Fatigue, measure_fatigue
+from rig.results.fatigue import measure_fatigue
 from safety.errors import VibrigError
 
 RESULTS_FILE = "results.json"
@@ -19,7 +20,7 @@ T = TypeVar("T")
 
 class Results(Stored):
     force: Delivery | None = None
-    fatigue: Fatigue | None = None
+    fatigue: Analysis | None = None
     skipped: dict[str, str] = Field(default_factory=dict, description="Why a measure is null")
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
 
 import numpy as np
 
@@ -72,6 +71,7 @@ def analyze(
     warnings = [
         *notices.channel_notices(found.frames, found.bad, found.montage, source.unit),
         *doubts,
+        notices.untreated_notice(harmonics) if settings.method == "none" else None,
         notices.reflex_notice(harmonics),
         notices.band_notice(asked.band_hz[1], settings.band_hz[1]),
         mains_overlap(found.vibration_hz, settings.mains_hz) if settings.mains_hz else None,
@@ -88,7 +88,9 @@ def analyze(
         duration_s=source.samples / source.rate_hz,
         grid=source.grid,
         bad_channels=found.bad,
-        contractions_s=[(source.time_s(c.start), source.time_s(c.stop)) for c in found.contractions],
+        contractions_s=[
+            (source.time_s(c.start), source.time_s(c.stop)) for c in found.contractions
+        ],
         start_s=trends.start_s,
         endurance_s=trends.endurance_s,
         vibration_hz=found.vibration_hz,
@@ -131,7 +133,9 @@ class _AllChannels:
         clean = block_cleaner(source, self._settings)
         for block in source.blocks(span, self.framer.size):
             emg = source.read_emg(block)
-            signals[:, block.start - span.start : block.stop - span.start] = self._montage.apply(emg)
+            signals[:, block.start - span.start : block.stop - span.start] = self._montage.apply(
+                emg
+            )
             if frames := self.framer.cut(block, emg, clean(emg, block)):
                 for part in filter(None, (self.powers, self._conduction, self.peaks)):
                     part.add(frames)

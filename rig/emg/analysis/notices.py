@@ -11,6 +11,7 @@ from rig.messages import Notice
 CLIPPED_SHARE = 0.001
 MAINS_SHARE = 0.2  # of a window's power
 MAINS_WINDOWS = 0.1  # of the windows
+VIBRATION_SHARE = 0.05
 VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6}
 PLAUSIBLE_V = (1e-7, 0.05)
 
@@ -28,7 +29,9 @@ def channel_notices(
         notices.append(Notice("bad_channels", f"Bad channels: {listed}. {effect}"))
     rails = frames.clipped()[used].max()
     if rails > CLIPPED_SHARE:
-        text = f"{rails:.1%} of the samples are clipped, which lowers RMS and distorts the spectrum."
+        text = (
+            f"{rails:.1%} of the samples are clipped, which lowers RMS and distorts the spectrum."
+        )
         notices.append(Notice("clipping", text))
     if missing := frames.missing[used].mean(axis=1).max():
         text = (
@@ -75,3 +78,14 @@ def reflex_notice(harmonics: list[Harmonic]) -> Notice | None:
         "activity with the artifact. Compare with the untreated result."
     )
     return Notice("muscle_removed", text) if listed else None
+
+
+def untreated_notice(harmonics: list[Harmonic]) -> Notice | None:
+    share = sum(item.power_share for item in harmonics)
+    if share < VIBRATION_SHARE:
+        return None
+    return Notice(
+        "vibration_untreated",
+        f"Peaks at {harmonics[0].frequency_hz:.1f} Hz and its harmonics hold {share:.0%} of the "
+        "power, and the headline leaves them in. Compare with bandstop.",
+    )

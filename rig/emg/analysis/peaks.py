@@ -51,7 +51,9 @@ class Peaks:
             found = Judgement("undecided", "There is too little EMG beside it to compare it with.")
             if self._beside[n].sum() * self._frames >= FEWEST_BESIDE:
                 found = judge(Peak(line_hz, on, beside, self._frames))
-            whole = self._bins_off[n] < min(LINE_BINS, self._lines_hz[0] / self._frequency_hz[1] / 2)
+            whole = self._bins_off[n] < min(
+                LINE_BINS, self._lines_hz[0] / self._frequency_hz[1] / 2
+            )
             before, after = powers[:, whole].sum(axis=1)
             floor = np.trace(beside).real * self._frames * whole.sum()
             taken = found.verdict in ("muscle", "mixed") and after < (1 - TAKEN) * before

@@ -7,12 +7,12 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rig.emg.checks import MAX_CHANNELS
+from rig.emg.checks import MAX_AXES, as_rows, require_rate
 from rig.emg.grid import Grid
 from safety.errors import Refused
 from safety.gate import Array
 
-RATE_HZ = (100.0, 50_000.0)
+MAX_CHANNELS = 256
 BLOCK_VALUES = 3_000_000  # which bounds the memory, however long the recording
 
 Reader = Callable[[int, int], NDArray[Any]]
@@ -41,20 +41,15 @@ class Source:
                 f"EMG must be (channels, samples), with 1 to {MAX_CHANNELS} channels, and this "
                 f"has {self.channels}."
             )
-        if not RATE_HZ[0] <= self.rate_hz <= RATE_HZ[1]:
-            raise Refused(
-                f"EMG must be sampled at {RATE_HZ[0]:g} to {RATE_HZ[1]:g} Hz, "
-                f"not {self.rate_hz:g}.",
-                "rate_hz",
-            )
+        require_rate(self.rate_hz)
 
     @classmethod
     def of(
         cls, emg: ArrayLike, rate_hz: float, accel: ArrayLike | None = None, **details: Any
     ) -> Self:
-        rows = np.atleast_2d(emg)
-        axes = None if accel is None else np.atleast_2d(accel)
-        if rows.ndim != 2 or (axes is not None and axes.shape[1:] != rows.shape[1:]):
+        rows = as_rows("emg", emg, MAX_CHANNELS)
+        axes = None if accel is None else as_rows("accel", accel, MAX_AXES)
+        if axes is not None and axes.shape[1] != rows.shape[1]:
             raise Refused(
                 "emg and accel must be (channels, samples) and (axes, samples), with the same "
                 "number of samples."
