@@ -14,6 +14,7 @@ from urllib.parse import quote
 import httpx
 
 from rig.bench import Fixture
+from rig.config import RigConfig
 from safety.errors import NotFound, VibrigError
 
 START_TIMEOUT_S = 60.0
@@ -31,6 +32,10 @@ class RemoteBench:
         """Return the gRPC address and the seed."""
         info = self._request("GET", "/info")
         return info["grpc_address"], info["seed"]
+
+    def config(self) -> RigConfig:
+        """The rig.toml that fits its wiring."""
+        return RigConfig.model_validate(self._request("GET", "/config"))
 
     def fit(self, fixture: Fixture) -> None:
         self._request("PUT", "/fixture", fixture=fixture)

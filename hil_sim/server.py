@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from typing import Annotated
 
 import uvicorn
-from fastapi import FastAPI, Query, Request
+from fastapi import Depends, FastAPI, HTTPException, Query, Request
 from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import Field
 from starlette.middleware.trustedhost import TrustedHostMiddleware
@@ -17,12 +17,15 @@ from threadpoolctl import threadpool_limits
 
 from hil_sim.cards import Cards
 from hil_sim.daqmx_service import DaqmxService
+from hil_sim.generator import GENERATOR_CONFIG, FgenService
 from hil_sim.mechanics import RATE_HZ
+from hil_sim.streams import Publisher
 from hil_sim.transport import serve_grpc
 from hil_sim.truth import KEPT_S
-from hil_sim.world import World
+from hil_sim.world import World, simulated_config
 from rig.bench import Fixture
 from rig.clock import RealClock
+from rig.config import RigConfig
 from rig.workers import set_priority
 from safety.errors import NotFound
 from safety.limits import Strict
@@ -40,8 +43,15 @@ class ForceRequest(Strict):
     force_n: float = Field(ge=0)
 
 
-def create_app(world: World, grpc_address: str) -> FastAPI:
-    app = FastAPI(title="vibrig simulator", docs_url=None, redoc_url=None)
+def _no_pages(request: Request) -> None:
+    if "origin" in request.headers:
+        raise HTTPException(403, "The simulator answers scripts, not web pages.")
+
+
+def create_app(world: World, grpc_address: str, config: RigConfig) -> FastAPI:
+    app = FastAPI(
+        title="vibrig simulator", docs_url=None, redoc_url=None, dependencies=[Depends(_no_pages)]
+    )
     app.add_middleware(TrustedHostMiddleware, allowed_hosts=["127.0.0.1", "localhost"])
 
     @app.exception_handler(NotFound)
@@ -51,6 +61,10 @@ def create_app(world: World, grpc_address: str) -> FastAPI:
     @app.get("/info")
     def info() -> dict[str, str | int]:
         return {"grpc_address": grpc_address, "seed": world.seed}
+
+    @app.get("/config")
+    def wiring() -> RigConfig:
+        return config
 
     @app.get("/truth")
     def truth(seconds: Annotated[float, Query(gt=0, le=KEPT_S)] = 1.0) -> StreamingResponse:
@@ -92,13 +106,22 @@ def _truth_json(world: World, seconds: float) -> Iterator[str]:
     yield "}"
 
 
-def run_simulator(listener: socket.socket, seed: int) -> None:
+def run_simulator(
+    listener: socket.socket, seed: int, *, lsl: bool = False, fgen: bool = False
+) -> None:
     set_priority(urgent=True)  # a real card is never kept waiting for the processor
     threadpool_limits(1)
     sys.setswitchinterval(0.001)
     world = World(RealClock(), seed)
-    grpc_server, address = serve_grpc(DaqmxService(Cards(world)))
-    server = uvicorn.Server(uvicorn.Config(create_app(world, address), log_level="warning"))
+    config = simulated_config(seed)
+    if fgen:
+        config = config.model_copy(update={"fgen": GENERATOR_CONFIG})
+    publisher = Publisher(world) if lsl else None
+    if publisher:
+        config = config.model_copy(update={"emg": publisher.config})
+    generator = FgenService(world) if fgen else None
+    grpc_server, address = serve_grpc(DaqmxService(Cards(world)), generator)
+    server = uvicorn.Server(uvicorn.Config(create_app(world, address, config), log_level="warning"))
 
     def tick() -> None:
         while not server.should_exit:
@@ -110,3 +133,5 @@ def run_simulator(listener: socket.socket, seed: int) -> None:
         server.run([listener])
     finally:
         grpc_server.stop(0)
+        if publisher:
+            publisher.close()

@@ -9,6 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from hil_sim.cards import Cards
 from hil_sim.daqmx_service import DaqmxService
+from hil_sim.generator import FgenService
+from hil_sim.streams import DirectStreams
 from hil_sim.transport import DirectChannel
 from hil_sim.world import World, simulated_config
 from rig.config import RigConfig
@@ -56,9 +58,12 @@ class VirtualRig:
         self.clock = VirtualClock()
         self.world = World(self.clock, seed, **parts)
         self.service = DaqmxService(Cards(self.world))
+        config = config or simulated_config(seed)
+        self.fgen = FgenService(self.world) if config.fgen else None
+        self.streams = DirectStreams(self.world)
         daqmx = Daqmx()
-        daqmx.channel = DirectChannel(self.service)
-        self.hardware = Hardware(config or simulated_config(seed), daqmx, self.clock)
+        daqmx.channel = DirectChannel(self.service, self.fgen)
+        self.hardware = Hardware(config, daqmx, self.clock, self.streams)
         self.control = LocalLink(partial(Controller, self.hardware))
         self.emg = LocalLink(partial(EmgWorker, self.hardware))
         self.station = Station(

@@ -1,63 +1,101 @@
 """Wires a station, real or simulated, to the HTTP service."""
 
+import ipaddress
+import logging
+import os
+import platform
 import signal
 import socket
 import sys
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+import threading
+import webbrowser
+from collections.abc import Iterable
+from contextlib import AbstractContextManager
 from pathlib import Path
 
 import uvicorn
+from platformdirs import user_config_path
 
+import vibrig
+from api.access import Access
 from api.app import create_app
-from hil_sim.remote import RemoteBench, spawned_simulator
-from hil_sim.virtual import VirtualRig
-from hil_sim.world import simulated_config
+from api.token import stored_token
+from calibration.store import CalibrationStore
+from hil_sim.remote import RemoteBench
 from rig.config import RigConfig, load_config
 from rig.devices.daqmx import Daqmx
 from rig.devices.hardware import Hardware
 from rig.live import live_station
+from rig.logs import service_log
 from rig.station import Station
-from safety.errors import Refused
+from vibrig._sockets import url_of
 
+log = logging.getLogger(__name__)
 
-def listen(host: str, port: int) -> socket.socket:
-    try:
-        family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        listener = socket.create_server((host, port), family=family)
-    except OSError as error:
-        raise Refused(f"Cannot listen on {host}:{port}: {error.strerror}. Try --port.") from None
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # inherited by connections
-    return listener
-
-
-def url_of(listener: socket.socket) -> str:
-    host, port = listener.getsockname()[:2]
-    return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
+MAX_WEBSOCKET_MESSAGE_BYTES = 4096  # clients only listen
 
 
 def real_station(data_dir: Path, config: Path | None) -> AbstractContextManager[Station]:
     return live_station(Hardware(load_config(config) if config else RigConfig()), data_dir, None)
 
 
-@contextmanager
-def simulated_station(data_dir: Path, sim_url: str | None, seed: int) -> Iterator[Station]:
-    with ExitStack() as stack:
-        bench = RemoteBench(sim_url or stack.enter_context(spawned_simulator(seed)))
-        grpc_address, seed = bench.info()
+def simulated_station(data_dir: Path, sim_url: str) -> AbstractContextManager[Station]:
+    bench = RemoteBench(sim_url)
+    grpc_address, seed = bench.info()
+    config = bench.config()
+    calibrations = CalibrationStore(data_dir / "calibrations", f"{config.name} (simulated)")
+    if not calibrations.in_force().complete:
+        from hil_sim.virtual import VirtualRig
+
+        print("Calibrating the simulated rig, this once...", file=sys.stderr)
         # A twin with the same seed is the same rig, and in virtual time it calibrates in seconds.
         with VirtualRig(data_dir, seed) as twin:
             twin.calibrate()
-        hardware = Hardware(simulated_config(seed), Daqmx(grpc_address))
-        yield stack.enter_context(live_station(hardware, data_dir, bench))
+    return live_station(Hardware(config, Daqmx(grpc_address)), data_dir, bench)
 
 
-def serve(opening: AbstractContextManager[Station], listener: socket.socket) -> None:
+def choose_access(address: str, names: Iterable[str], token_file: Path | None) -> Access:
+    """A token is needed beyond loopback, and under any other name, as behind a proxy."""
+    names = {name.lower() for name in names}
+    if ipaddress.ip_address(address).is_loopback and not names and not token_file:
+        return Access()
+    # Not in the data directory, which people copy.
+    path = token_file or user_config_path("vibrig", appauthor=False) / "token"
+    token = stored_token(path)
+    print(f"Clients need the token that is in {path}", file=sys.stderr)
+    return Access(token, frozenset({socket.gethostname().lower(), *names}))
+
+
+def serve(
+    opening: AbstractContextManager[Station],
+    data_dir: Path,
+    listener: socket.socket,
+    access: Access,
+    *,
+    open_panel: bool,
+) -> None:
     # Leave by an exception, so that the station ramps down and closes its run.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
-    with opening as station:
+    url = url_of(listener)
+    with service_log(data_dir, access.token), opening as station:
+        system = f"Python {platform.python_version()}, {platform.platform()}"
+        log.info("vibrig %s (%s) at %s, with %s", vibrig.__version__, system, url, station.config)
         config = uvicorn.Config(
-            create_app(station), log_level="warning", timeout_graceful_shutdown=1
+            create_app(station, access),
+            log_config=None,
+            access_log=False,
+            timeout_graceful_shutdown=1,
+            ws_max_size=MAX_WEBSOCKET_MESSAGE_BYTES,
+            ws_per_message_deflate=False,  # it would compress on the emergency stop's thread
         )
-        print(f"vibrig is at {url_of(listener)} (data in {station.data_dir})", flush=True)
+        print(f"vibrig is at {url} (data in {data_dir})", flush=True)
+        if open_panel and has_display():
+            threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
         uvicorn.Server(config).run([listener])
+
+
+def has_display() -> bool:
+    """Without one, Python would start a text browser in this terminal."""
+    if platform.system() in ("Windows", "Darwin"):
+        return "SSH_CONNECTION" not in os.environ
+    return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

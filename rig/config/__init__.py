@@ -4,14 +4,15 @@ import tomllib
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, field_validator, model_validator
 
 from calibration.files import explain
 from rig.config.actuator import ActuatorConfig
 from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig, MonitorConfig
-from rig.config.emg import AnalogEmgConfig, GridConfig
+from rig.config.emg import AnalogEmgConfig, GridConfig, LslEmgConfig
+from rig.config.fgen import FgenConfig
 from safety.errors import Refused
-from safety.limits import Limits, Strict
+from safety.limits import Limits, Shape, Strict
 
 
 class RigConfig(Strict):
@@ -24,11 +25,41 @@ class RigConfig(Strict):
     monitors: MonitorConfig = MonitorConfig()
     actuator: ActuatorConfig = ActuatorConfig()
     grid: GridConfig = GridConfig()
-    emg: AnalogEmgConfig = AnalogEmgConfig()
+    emg: AnalogEmgConfig | LslEmgConfig = AnalogEmgConfig()
+    fgen: FgenConfig | None = None
+
+    def check_shape(self, shape: Shape) -> None:
+        if self.fgen and shape != "sine":
+            raise Refused(f"The function generator plays only a sine, not a {shape}.", "shape")
+
+    @field_validator("emg", mode="before")
+    @classmethod
+    def _emg_by_its_source(cls, section: object) -> object:
+        """Chosen by hand, so that a mistake is reported once, under its key in rig.toml."""
+        if isinstance(section, AnalogEmgConfig | LslEmgConfig):
+            return section
+        source = section.get("source", "analog") if isinstance(section, dict) else None
+        if source not in ("analog", "lsl"):
+            raise ValueError('must be a section whose source is "analog" or "lsl"')
+        return (LslEmgConfig if source == "lsl" else AnalogEmgConfig).model_validate(section)
+
+    @model_validator(mode="after")
+    def _labels_fit_the_grid(self) -> Self:
+        if isinstance(self.emg, LslEmgConfig):
+            labels = self.emg.labels(self.grid)
+            if not len(labels) == len(set(labels)) == self.grid.channels:
+                raise ValueError(
+                    f"emg.channels must give {self.grid.channels} different labels, one for each "
+                    "electrode of the grid: a list, or a pattern with {n}, or {row} and {column}"
+                )
+            beside = [] if self.emg.accel_stream not in (None, self.emg.stream) else labels
+            if len(set(self.emg.accel_channels) - set(beside)) != len(self.emg.accel_channels):
+                raise ValueError("emg.accel_channels must be three labels that are used only once")
+        return self
 
     @model_validator(mode="after")
     def _emg_has_its_own_card(self) -> Self:
-        if self.emg.device == self.daq.device:
+        if isinstance(self.emg, AnalogEmgConfig) and self.emg.device == self.daq.device:
             raise ValueError(
                 "emg.device must differ from daq.device: a card runs one analog-input task, "
                 "and the control process keeps that for the load cell"

@@ -4,11 +4,13 @@ from dataclasses import dataclass, field
 
 from rig.clock import Clock, RealClock
 from rig.config import RigConfig
+from rig.devices import lsl
 from rig.devices.base import EmgSource, Motor, Sensors
 from rig.devices.daqmx import Daqmx
 from rig.devices.daqmx_emg import DaqmxEmg
 from rig.devices.daqmx_motor import DaqmxMotor
 from rig.devices.daqmx_sensors import DaqmxSensors
+from rig.devices.lsl_emg import LslEmg, OpenInlets
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,7 @@ class Hardware:
     config: RigConfig
     daqmx: Daqmx = field(default_factory=Daqmx)
     clock: Clock = field(default_factory=RealClock)
+    open_inlets: OpenInlets = lsl.open_inlets
 
     def open_motor(self) -> Motor:
         return DaqmxMotor(self.config, self.daqmx)
@@ -26,4 +29,7 @@ class Hardware:
         return DaqmxSensors(self.config, self.daqmx)
 
     def open_emg(self) -> EmgSource:
-        return DaqmxEmg(self.config.emg, self.config.grid.channels, self.daqmx, self.clock)
+        emg, grid = self.config.emg, self.config.grid
+        if emg.source == "lsl":
+            return LslEmg(emg, grid, self.open_inlets, self.clock)
+        return DaqmxEmg(emg, grid.channels, self.daqmx, self.clock)

@@ -1,0 +1,80 @@
+"""An EMG amplifier that streams as TMSi's software does, quirks included.
+
+One float32 stream of type "EEG" holds the grid in microvolts, among reference, status and counter
+channels. It comes in chunks of 115 ms that are stamped as they are pushed, 33.5 ms after the last
+sample. That delay is declared but not subtracted, and the crystal is not the computer's.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.constants import g
+
+from hil_sim.world import EMG_RATE_HZ, World
+from rig.config.emg import GridConfig, LslEmgConfig
+from rig.devices.lsl import Description
+from safety.gate import Array
+
+CHUNK = 235
+DELAY_S = 0.0335
+CRYSTAL = 1 - 40e-6
+SENSOR_RATE_HZ = 500.0
+
+STREAM_CONFIG = LslEmgConfig(source="lsl", session_id="vibrig-simulator")
+_GRID = tuple(STREAM_CONFIG.labels(GridConfig()))
+AMPLIFIER = Description(
+    "tmsi",
+    EMG_RATE_HZ,
+    ("CREF", *_GRID, "X", "Y", "Z", "STATUS", "COUNTER"),
+    ("µV",) * (1 + len(_GRID)) + ("g", "g", "g", "", ""),
+    DELAY_S,
+)
+# The same accelerometer as a device of its own, which stamps its samples itself.
+SENSOR = Description("accelerometer", SENSOR_RATE_HZ, ("X", "Y", "Z"), ("m/s2",) * 3)
+
+
+@dataclass(frozen=True)
+class Chunk:
+    amplifier: Array  # (channels, samples)
+    sensor: Array
+    sensor_s: Array
+
+
+class Amplifier:
+    """Times are on the world's clock."""
+
+    def __init__(self, world: World):
+        self.world = world
+        self.started_s = world.clock.monotonic()
+        self._started_world_s = world.sync()
+        self._count = 0
+        self._last_accel = np.zeros((3, 1))
+
+    def time_s(self, count: Array | float) -> Array:
+        """When the sample with this count was really taken."""
+        return np.asarray(self.started_s + count / (EMG_RATE_HZ * CRYSTAL))
+
+    @property
+    def sampled_s(self) -> float:
+        """When the last sample of the next chunk is taken."""
+        return float(self.time_s(self._count + CHUNK - 1))
+
+    def next_chunk(self) -> Chunk:
+        count = self._count + np.arange(CHUNK, dtype=float)
+        edges_s = self.time_s(np.append(self._count - 1, count))
+        self._count += CHUNK
+        with self.world.lock:
+            self.world.sync()
+            world_s = edges_s[1:] - self.started_s + self._started_world_s
+            emg_v, accel_m_s2 = self.world.electrodes.sample(world_s, self.world.truth)
+        unused = np.zeros(CHUNK)
+        values = np.vstack([unused, emg_v * 1e6, accel_m_s2 / g, unused, count])
+        sensor_s = np.arange(*np.ceil(edges_s[[0, -1]] * SENSOR_RATE_HZ)) / SENSOR_RATE_HZ
+        accel = np.hstack([self._last_accel, accel_m_s2])
+        self._last_accel = accel[:, -1:]
+        sensor = np.array([np.interp(sensor_s, edges_s, axis) for axis in accel])
+        return Chunk(values.astype(np.float32).astype(float), sensor, sensor_s)
+
+    @property
+    def sending(self) -> bool:
+        return "emg_lost" not in self.world.faults
