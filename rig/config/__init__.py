@@ -7,7 +7,7 @@ from typing import Literal, Self
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from calibration.files import explain
-from rig.config.actuator import ActuatorConfig
+from rig.config.actuator import ActuatorConfig, CalibrationConfig
 from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig, MonitorConfig
 from rig.config.emg import AnalogEmgConfig, GridConfig, LslEmgConfig
 from rig.config.fgen import FgenConfig
@@ -24,6 +24,7 @@ class RigConfig(Strict):
     encoder: EncoderConfig = EncoderConfig()
     monitors: MonitorConfig = MonitorConfig()
     actuator: ActuatorConfig = ActuatorConfig()
+    calibration: CalibrationConfig = CalibrationConfig()
     grid: GridConfig = GridConfig()
     emg: AnalogEmgConfig | LslEmgConfig = AnalogEmgConfig()
     fgen: FgenConfig | None = None
