@@ -1,13 +1,24 @@
 """The load cell's straight line."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field
-from scipy import stats
 
-from safety.errors import Refused
+from calibration.fitting import Fit
+from calibration.line import Line, fit_line
 from safety.gate import Array
 from safety.limits import Strict
+
+LOAD_CELL_LINE = Line(
+    x_name="force_n",
+    x_unit="N",
+    slope_name="gain_v_per_n",
+    intercept_name="offset_v",
+    if_unchanged="Check the amplifier's power and wiring, and that the force acts on the cell.",
+    if_falling="Swap the bridge's two signal wires.",
+    if_flat_top="Lower the amplifier's gain, or leave out the highest forces.",
+    if_flat_bottom="Raise the amplifier's offset until no load reads inside the input's range.",
+    if_scattered="Check that wedge B is tight and hold each force steady, then retake the points.",
+)
 
 
 class LoadCellModel(Strict):
@@ -18,20 +29,9 @@ class LoadCellModel(Strict):
     def force_n(self, voltage_v: Array) -> Array:
         return (voltage_v - self.offset_v) / self.gain_v_per_n
 
-
-def fit_line(x: ArrayLike, y: ArrayLike, what: str) -> tuple[float, float, float]:
-    """Return the slope, intercept and r of a line that must rise."""
-    if np.unique(x).size < 3:
-        raise Refused(f"The {what} line needs at least 3 different points.")
-    line = stats.linregress(x, y)
-    if not line.rvalue > 0.99:
-        raise Refused(
-            f"The {what} readings do not rise in a line (r = {line.rvalue:.3f}, 0.99 needed). "
-            "Check the wedge and the wiring."
-        )
-    return float(line.slope), float(line.intercept), float(line.rvalue)
+    def headline(self) -> dict[str, float]:
+        return {"gain_v_per_n": self.gain_v_per_n, "offset_v": self.offset_v}
 
 
-def fit_load_cell(force_n: ArrayLike, voltage_v: ArrayLike) -> LoadCellModel:
-    gain_v_per_n, offset_v, r = fit_line(force_n, voltage_v, "load cell")
-    return LoadCellModel(gain_v_per_n=gain_v_per_n, offset_v=offset_v, r=r)
+def fit_load_cell(force_n: ArrayLike, voltage_v: ArrayLike, smallest_span_v: float = 0.0) -> Fit:
+    return fit_line(force_n, voltage_v, LOAD_CELL_LINE, smallest_span_v)

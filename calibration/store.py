@@ -1,31 +1,52 @@
 """Calibration records: one file each, never overwritten, and a pointer to those in force."""
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 from typing import Literal
 
+from pydantic import BaseModel, Field
+
 from calibration.actuator import ActuatorModel
 from calibration.files import Stored, child, read_json, write_json
+from calibration.fitting import Fit
 from calibration.load_cell import LoadCellModel
-from safety.errors import Conflict
+from safety.errors import Conflict, NotFound, VibrigError
+
+log = logging.getLogger(__name__)
 
 Kind = Literal["load_cell", "actuator"]
+Method = Literal["points", "tare", "grid", "fast"]
+
+
+class Drift(BaseModel):
+    previous: float
+    current: float
+    change_percent: float | None = Field(description="Null for an offset")
 
 
 class CalibrationRecord(Stored):
     id: str
     kind: Kind
+    method: Method
     created_at: datetime
+    measured_at: datetime = Field(description="When the gain was measured. A tare keeps this")
     device: str
     model: LoadCellModel | ActuatorModel
-    points: dict[str, list[float]]
+    points: dict[str, list[float]] = Field(description="The raw points, by column")
+    line: Fit | None = Field(default=None, description="The load cell's line, or the DC line")
+    responses: list[Fit] = Field(default_factory=list)
+    load_cell: LoadCellModel | None = Field(default=None, description="What measured the force")
+    previous_id: str | None = Field(default=None, description="In force when this was measured")
+    drift: dict[str, Drift] = Field(default_factory=dict)
+    warnings: list[str] = Field(default_factory=list)
 
 
 class _InForce(Stored):
     """Record ids by device, so that a simulator's calibration never drives a real motor."""
 
-    devices: dict[str, dict[Kind, str]] = {}  # noqa: RUF012 - pydantic copies defaults
+    devices: dict[str, dict[Kind, str]] = Field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -40,10 +61,15 @@ class Calibration:
     def complete(self) -> bool:
         return self.load_cell is not None and self.actuator is not None
 
+    def require_load_cell(self) -> LoadCellModel:
+        if self.load_cell is None:
+            raise Conflict("The load cell is not calibrated. Calibrate it first.")
+        return self.load_cell
+
     def require_actuator(self) -> ActuatorModel:
-        if self.load_cell is None or self.actuator is None:
-            missing = "load cell" if self.load_cell is None else "actuator"
-            raise Conflict(f"The {missing} is not calibrated. Calibrate it before starting a load.")
+        self.require_load_cell()
+        if self.actuator is None:
+            raise Conflict("The actuator is not calibrated. Calibrate it before starting a load.")
         return self.actuator
 
 
@@ -54,10 +80,33 @@ class CalibrationStore:
         self._pointer = folder / "in-force.json"
 
     def get(self, record_id: str) -> CalibrationRecord:
-        return read_json(child(self._folder, record_id, ".json"), CalibrationRecord)
+        path = child(self._folder, record_id, ".json")
+        if path == self._pointer or not path.exists():
+            raise NotFound(f"There is no calibration {record_id}.")
+        return read_json(path, CalibrationRecord)
+
+    def current(self, kind: Kind) -> CalibrationRecord | None:
+        record_id = self._ids().get(kind)
+        return self.get(record_id) if record_id else None
+
+    def records(self) -> list[CalibrationRecord]:
+        """This device's, newest first. One unreadable record does not hide the others."""
+        records = []
+        for path in set(self._folder.glob("[!.]*.json")) - {self._pointer}:
+            try:
+                records.append(read_json(path, CalibrationRecord))
+            except VibrigError as error:
+                log.warning("Skipping a calibration: %s", error)
+        own = [record for record in records if record.device == self.device]
+        return sorted(own, key=lambda record: record.created_at, reverse=True)
 
     def accept(self, record: CalibrationRecord) -> None:
         """Keep the record and put it in force."""
+        if record.device != self.device:
+            raise Conflict(
+                f"Calibration {record.id} belongs to {record.device!r}, and this rig is "
+                f"{self.device!r}. Calibrate this rig instead."
+            )
         path = child(self._folder, record.id, ".json")
         if not path.exists():
             write_json(path, record)
@@ -66,13 +115,16 @@ class CalibrationStore:
         write_json(self._pointer, pointer)
 
     def in_force(self) -> Calibration:
-        ids = self._read_pointer().devices.get(self.device, {})
+        ids = self._ids()
         models = [self.get(record_id).model for record_id in ids.values()]
         return Calibration(
             ids,
             next((model for model in models if isinstance(model, LoadCellModel)), None),
             next((model for model in models if isinstance(model, ActuatorModel)), None),
         )
+
+    def _ids(self) -> dict[Kind, str]:
+        return self._read_pointer().devices.get(self.device, {})
 
     def _read_pointer(self) -> _InForce:
         return read_json(self._pointer, _InForce) if self._pointer.exists() else _InForce()

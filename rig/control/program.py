@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from rig.messages import Notice, RigBlock
-from safety.errors import Refused
 from safety.gate import Array, Dynamics
 from safety.limits import Direction, Limits
 
@@ -77,38 +76,3 @@ class Program(ABC):
     @abstractmethod
     def _dynamics(self, baseline_v: float) -> Dynamics:
         """The model with which the gate predicts force."""
-
-
-class Playback(Program):
-    """Volts given in advance, for calibration. The ramps lead to the first and from the last."""
-
-    expectation = "bound"
-
-    def __init__(self, pull_v: Array, rate_hz: float, dynamics: Dynamics):
-        self._time_s = RAMP_S + np.arange(len(pull_v)) / rate_hz
-        self._pull_v = pull_v
-        self._assumed = dynamics
-        self._duration_s = len(pull_v) / rate_hz
-        super().__init__(self._duration_s, "forward")
-
-    def check(self, limits: Limits) -> None:
-        if self._duration_s > limits.max_duration_s:
-            raise Refused(
-                f"This takes {self._duration_s:.0f} s, and the limit is {limits.max_duration_s:g}."
-            )
-        peak_v = float(self._pull_v.max())
-        peak_n = peak_v * self._assumed.sensitivity_n_per_v
-        if not (peak_v <= limits.max_output_v and peak_n <= limits.max_force_n):
-            raise Refused(
-                f"This needs {peak_v:.2f} V and up to {peak_n:.0f} N, and the limits are "
-                f"{limits.max_output_v:g} V and {limits.max_force_n:g} N."
-            )
-
-    def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
-        pull_v = np.interp(time_s, self._time_s, self._pull_v)
-        return FullLoad(
-            pull_v, pull_v * self._assumed.sensitivity_n_per_v, float(pull_v.mean()), None
-        )
-
-    def _dynamics(self, baseline_v: float) -> Dynamics:
-        return self._assumed

@@ -1,81 +1,152 @@
-"""Calibrating the actuator against wedge A: DC steps, then sines on three baselines."""
+"""Calibrating the actuator against wedge A: is it blocked, DC steps, then the response."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
-from calibration.actuator import ActuatorModel, BaselineResponse, fit_response
-from calibration.files import new_id
-from calibration.load_cell import fit_line
+from calibration.actuator import ActuatorModel, average, fit_dc
+from calibration.fitting import Fit
 from calibration.store import CalibrationRecord
-from rig.control.program import Playback
-from rig.procedures.measure import play_and_measure
-from rig.results.delivered import fit_tone
-from rig.station import Claim, Station
-from safety.gate import Array, Dynamics
+from rig.control.playback import Playback, Stimulus
+from rig.procedures.excitation import Baseline, Points, multisine, stepped_sines
+from rig.procedures.measure import Job, Measured
+from safety.errors import Refused
+from safety.gate import Dynamics
 
-DC_STEPS_V = np.linspace(0, 8.25, 11)
-BASELINES_V = (3.0, 4.0, 5.0)
-FREQUENCIES_HZ = np.arange(5.0, 81, 3)
-AMPLITUDE_V = 0.5
-SETTLE_S = 0.2
-DWELL_S = 0.45
+ActuatorMethod = Literal["fast", "grid"]
+
+SHAKE_V, SHAKE_SWING_V, SHAKE_HZ, SHAKE_S = 0.8, 0.7, 3.0, 1.0  # far below any resonance
+SMALLEST_SHAKE_N = 2.0
+LOADED_TRAVEL = 3.0  # a wedge gives more under full load than under the shake
+DC_TOP_V, DC_STEPS = 8.25, 11
+DC_SLIDE_S, DC_DWELL_S, DC_READ_S = 0.25, 0.6, 0.2
+HEADROOM = 0.9
+DISAGREEMENT = 0.05
 
 
-def calibrate_actuator(station: Station) -> CalibrationRecord:
-    with station.claim("calibration") as claim:
-        dc_force_n = _dc_steps(station, claim)
-        sensitivity, offset_n, _ = fit_line(DC_STEPS_V, dc_force_n, "actuator's DC")
-        gains = [_sines(station, claim, baseline_v, sensitivity) for baseline_v in BASELINES_V]
-    responses = tuple(
-        BaselineResponse(baseline_v=baseline_v, **fit_response(FREQUENCIES_HZ, gain).model_dump())
-        for baseline_v, gain in zip(BASELINES_V, gains, strict=True)
+@dataclass(frozen=True)
+class Grid:
+    """The published one."""
+
+    baselines_v: tuple[float, ...] = (3.0, 4.0, 5.0)
+    frequencies_hz: tuple[float, ...] = tuple(float(f) for f in range(5, 81, 3))
+    amplitudes_v: tuple[float, ...] = tuple(n / 10 for n in range(11))
+
+
+PUBLISHED = Grid()
+
+
+def calibrate_actuator(
+    job: Job, method: ActuatorMethod, grid: Grid = PUBLISHED
+) -> CalibrationRecord:
+    station = job.station
+    load_cell = station.calibration.require_load_cell()
+    frequencies_hz = np.array(
+        [f for f in grid.frequencies_hz if f <= station.limits.max_frequency_hz]
     )
-    now = station.clock.now()
-    return CalibrationRecord(
-        id=new_id(now),
-        kind="actuator",
-        created_at=now,
-        device=station.calibrations.device,
-        model=ActuatorModel(
-            sensitivity_n_per_v=sensitivity, offset_n=offset_n, responses=responses
-        ),
-        points={
-            "dc_output_v": DC_STEPS_V.tolist(),
-            "dc_force_n": dc_force_n,
-            "baseline_v": np.repeat(BASELINES_V, len(FREQUENCIES_HZ)).tolist(),
-            "frequency_hz": np.tile(FREQUENCIES_HZ, len(BASELINES_V)).tolist(),
-            "gain_n_per_v": np.concatenate(gains).tolist(),
-        },
+    top_v = _highest_safe_v(job, grid, len(frequencies_hz))
+    travel_deg = station.config.calibration.blocked_travel_deg
+    dc_share = 0.25 if method == "fast" else 0.03  # of the time
+
+    job.report("Checking that the bar is blocked", 0.0)
+    _check_blocked(job, travel_deg)
+    job.report("DC steps", dc_share / 4)
+    dc = _dc_steps(job, top_v, LOADED_TRAVEL * travel_deg)
+
+    fits: list[Fit] = []
+    points: Points = defaultdict(list, dc_output_v=dc.x, dc_force_n=dc.y)
+    for n, baseline_v in enumerate(grid.baselines_v):
+
+        def report(done: float, n: int = n) -> None:
+            progress = dc_share + (1 - dc_share) * (n + done) / len(grid.baselines_v)
+            job.report(f"Response on a baseline of {grid.baselines_v[n]:g} V", progress)
+
+        report(0.0)
+        on = Baseline(job, baseline_v, frequencies_hz, dc, LOADED_TRAVEL * travel_deg)
+        own, columns = (
+            multisine(on) if method == "fast" else stepped_sines(on, grid.amplitudes_v, report)
+        )
+        fits += own
+        points["baseline_v"] += [baseline_v] * len(columns["frequency_hz"])
+        for name, column in columns.items():
+            points[name] += column
+
+    model = ActuatorModel(**dc.parameters, responses=average(fits))
+    warnings = [warning for fit in (dc, *fits) for warning in fit.warnings]
+    return job.propose(
+        "actuator",
+        method=method,
+        model=model,
+        points=points,
+        line=dc,
+        responses=fits,
+        load_cell=load_cell,
+        warnings=[*dict.fromkeys(warnings), *_disagreement(model)],
     )
 
 
-def _dc_steps(station: Station, claim: Claim) -> list[float]:
+def _highest_safe_v(job: Job, grid: Grid, frequencies: int) -> float:
+    """The top DC step. Limits that leave no room for the rest are refused before anything moves."""
+    limits, bound = job.station.limits, job.station.config.actuator.max_sensitivity_n_per_v
+    safe_v = min(limits.max_output_v, HEADROOM * limits.max_force_n / bound)
+    needed_v = max(grid.baselines_v) + 0.5
+    if safe_v < needed_v or frequencies < 6:
+        raise Refused(
+            f"Calibrating the actuator needs limits of at least {needed_v:g} V, "
+            f"{np.ceil(needed_v * bound / HEADROOM):g} N and 20 Hz. Raise them while it runs."
+        )
+    return min(safe_v, DC_TOP_V)
+
+
+def _play_unmeasured(job: Job, stimulus: Stimulus, travel_deg: float) -> Measured:
+    """For slow signals, the worst actuator is the strongest and softest that rig.toml allows."""
+    assumed = job.station.config.actuator
+    worst = Dynamics(
+        assumed.max_sensitivity_n_per_v, assumed.min_natural_frequency_hz, assumed.min_damping_ratio
+    )
+    return job.play(Playback(stimulus, worst, stimulus.force_n(worst), "bound"), travel_deg)
+
+
+def _check_blocked(job: Job, travel_deg: float) -> None:
+    """A light shake, since an arm can hold a steady pull as still as a wedge does."""
+    station = job.station
     rate_hz = station.config.daq.output_rate_hz
-    step, into_s = np.divmod(np.arange(0, len(DC_STEPS_V) * DWELL_S, 1 / rate_hz), DWELL_S)
-    position = step - 1 + np.minimum(2 * into_s / SETTLE_S, 1)  # slide to each level, then hold
-    pull_v = np.interp(position, np.arange(len(DC_STEPS_V)), DC_STEPS_V)
-    bound = station.config.actuator.max_sensitivity_n_per_v
-    time_s, force_n = play_and_measure(station, claim, Playback(pull_v, rate_hz, _flat(bound)))
-    return [float(force_n[_settled(time_s, n)].mean()) for n in range(len(DC_STEPS_V))]
+    swing_v = np.full(round(SHAKE_S * rate_hz), SHAKE_SWING_V)
+    stimulus = Stimulus.sine(SHAKE_V, swing_v, SHAKE_HZ, rate_hz)
+    force_n = _play_unmeasured(job, stimulus, travel_deg).force_n
+    if np.sqrt(2) * force_n.std() < SMALLEST_SHAKE_N:
+        raise Refused(
+            "The readings are unchanged: the load cell does not feel the motor. "
+            "Check that the drive is powered and that wedge A, not B, is fitted."
+        )
+    sensitivity, bound = force_n.mean() / SHAKE_V, station.config.actuator.max_sensitivity_n_per_v
+    if sensitivity > bound:
+        raise Refused(
+            f"The motor gives {sensitivity:.1f} N/V, and actuator.max_sensitivity_n_per_v in "
+            f"rig.toml allows {bound:g}. Tare the load cell; if it is right, raise that value."
+        )
 
 
-def _sines(station: Station, claim: Claim, baseline_v: float, sensitivity: float) -> list[float]:
-    rate_hz = station.config.daq.output_rate_hz
-    frequency_hz = np.repeat(FREQUENCIES_HZ, round(DWELL_S * rate_hz))
-    pull_v = baseline_v + AMPLITUDE_V * np.sin(2 * np.pi * np.cumsum(frequency_hz) / rate_hz)
-    time_s, force_n = play_and_measure(
-        station, claim, Playback(pull_v, rate_hz, _flat(sensitivity))
+def _dc_steps(job: Job, top_v: float, travel_deg: float) -> Fit:
+    rate_hz = job.station.config.daq.output_rate_hz
+    step, into_s = np.divmod(
+        np.arange(round(DC_STEPS * DC_DWELL_S * rate_hz)) / rate_hz, DC_DWELL_S
     )
+    slid = np.sin(np.pi / 2 * np.minimum(into_s / DC_SLIDE_S, 1)) ** 2  # smooth, so as not to ring
+    baseline_v = top_v * np.clip((step - 1 + slid) / (DC_STEPS - 1), 0, 1)
+    measured = _play_unmeasured(job, Stimulus.sine(baseline_v, 0, SHAKE_HZ, rate_hz), travel_deg)
+    ends_s = DC_DWELL_S * np.arange(1, DC_STEPS + 1) - 0.02
+    force_n = [measured.between(end_s - DC_READ_S, end_s).force_n.mean() for end_s in ends_s]
+    return job.station.analyst.run(fit_dc, np.linspace(0, top_v, DC_STEPS), force_n)
+
+
+def _disagreement(model: ActuatorModel) -> list[str]:
+    vibrating = np.mean([response.sensitivity_n_per_v for response in model.responses])
+    if abs(vibrating / model.sensitivity_n_per_v - 1) <= DISAGREEMENT:
+        return []
     return [
-        fit_tone(force_n[_settled(time_s, n)], time_s[_settled(time_s, n)], tone_hz)[1]
-        / AMPLITUDE_V
-        for n, tone_hz in enumerate(FREQUENCIES_HZ)
+        f"The sensitivity is {vibrating:.1f} N/V under vibration and "
+        f"{model.sensitivity_n_per_v:.1f} N/V at DC, which suggests friction. Keep the trim on."
     ]
-
-
-def _settled(time_s: Array, point: int) -> np.ndarray[tuple[int], np.dtype[np.intp]]:
-    return np.flatnonzero((time_s > point * DWELL_S + SETTLE_S) & (time_s < (point + 1) * DWELL_S))
-
-
-def _flat(sensitivity_n_per_v: float) -> Dynamics:
-    """All that the gate can assume before the resonance is known."""
-    return Dynamics(sensitivity_n_per_v, natural_frequency_hz=500.0, damping_ratio=1.0)

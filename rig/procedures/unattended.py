@@ -2,14 +2,26 @@
 
 from rig.bench import Bench
 from rig.procedures.actuator import calibrate_actuator
-from rig.procedures.load_cell import calibrate_load_cell
+from rig.procedures.load_cell import REFERENCE_FORCES_N, propose_load_cell, read_point_v
+from rig.procedures.measure import Job
 from rig.station import Station
+
+SETTLE_S = 0.06
+READ_S = 0.1  # a simulated hand does not shake
 
 
 def calibrate_unattended(station: Station, bench: Bench) -> None:
-    bench.fit("wedge_b")
-    station.accept_calibration(calibrate_load_cell(station, bench.hang))
-    bench.hang(0.0)
-    bench.fit("wedge_a")
-    station.accept_calibration(calibrate_actuator(station))
-    bench.fit("arm")
+    with station.claim("calibration") as claim:
+        job = Job(station, claim)
+        bench.fit("wedge_b")
+        voltages_v = []
+        for force_n in REFERENCE_FORCES_N:
+            bench.hang(force_n)
+            station.clock.sleep(SETTLE_S)
+            voltages_v.append(read_point_v(job, READ_S))
+        record = propose_load_cell(job, REFERENCE_FORCES_N, voltages_v)
+        station.accept_calibration(record, claim=claim)
+        bench.hang(0.0)
+        bench.fit("wedge_a")
+        station.accept_calibration(calibrate_actuator(job, "fast"), claim=claim)
+        bench.fit("arm")

@@ -1,0 +1,162 @@
+"""Calibration records, and the guided procedures that make them."""
+
+from datetime import datetime
+from typing import Annotated, Self
+
+from fastapi import APIRouter
+from pydantic import BaseModel, Field, model_validator
+from scipy.constants import g
+
+from calibration.review import age_days, concerns
+from calibration.store import CalibrationRecord, Drift, Kind, Method
+from rig.messages import Notice
+from rig.procedures.actuator import ActuatorMethod
+from rig.procedures.guide import MAX_POINTS, Guide, Procedure
+from rig.procedures.load_cell import REFERENCE_FORCES_N
+from rig.station import Station
+from safety.errors import Refused
+from safety.limits import Strict
+
+Force = Annotated[float, Field(ge=0, le=5000)]
+Mass = Annotated[float, Field(ge=0, le=500)]
+StandIn = Annotated[bool, Field(description="On a simulated rig, fit the wedge and apply forces")]
+
+
+class LoadCellRequest(Strict):
+    """With neither list, 0 to 300 N in steps of 10."""
+
+    forces_n: list[Force] | None = Field(default=None, min_length=3, max_length=MAX_POINTS)
+    masses_kg: list[Mass] | None = Field(default=None, min_length=3, max_length=MAX_POINTS)
+    stand_in: StandIn = True
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if self.forces_n and self.masses_kg:
+            raise ValueError("give forces_n or masses_kg, not both")
+        return self
+
+
+class PointRequest(Strict):
+    """With nothing given, the next point at its planned force."""
+
+    index: int | None = Field(default=None, ge=0, description="A point to retake, from 0")
+    force_n: Force | None = None
+    mass_kg: Mass | None = None
+
+    @model_validator(mode="after")
+    def _one_unit(self) -> Self:
+        if self.force_n is not None and self.mass_kg is not None:
+            raise ValueError("give force_n or mass_kg, not both")
+        return self
+
+
+class ActuatorRequest(Strict):
+    method: ActuatorMethod = "fast"
+    handle_free: bool = Field(default=False, description="Wedge A is in and nobody holds on")
+    stand_in: StandIn = True
+
+
+class Entry(BaseModel):
+    id: str
+    kind: Kind
+    method: Method
+    created_at: datetime
+    age_days: float
+    in_force: bool
+    parameters: dict[str, float] = Field(description="The actuator's are for a baseline of 4 V")
+    drift: dict[str, Drift]
+    warnings: list[str]
+
+
+class Overview(BaseModel):
+    device: str
+    in_force: dict[Kind, str]
+    warnings: list[str] = Field(description="A calibration that is missing, old or outdated")
+    records: list[Entry] = Field(description="Newest first")
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(prefix="/calibrations", tags=["calibration"])
+    guide, store = Guide(station), station.calibrations
+
+    def warnings() -> list[str]:
+        return concerns(store, station.clock.now(), station.config.calibration.max_age_days)
+
+    if station.calibration.complete:
+        for warning in warnings():
+            station.publish(Notice("calibration_outdated", warning))
+
+    @router.get("")
+    def list_calibrations() -> Overview:
+        ids, now = station.calibration.ids, station.clock.now()
+        entries = [
+            Entry(
+                **{name: value for name, value in record if name in Entry.model_fields},
+                age_days=age_days(record, now),
+                in_force=record.id in ids.values(),
+                parameters=record.model.headline(),
+            )
+            for record in store.records()
+        ]
+        return Overview(device=store.device, in_force=ids, warnings=warnings(), records=entries)
+
+    @router.post("/load-cell")
+    def start_load_cell(request: LoadCellRequest | None = None) -> Procedure:
+        """Begin taking points, with wedge B fitted. The drive stays off until the end."""
+        request = request or LoadCellRequest()
+        weights_n = [g * mass_kg for mass_kg in request.masses_kg or ()]
+        forces_n = request.forces_n or weights_n or REFERENCE_FORCES_N
+        return guide.start_load_cell(forces_n, stand_in=request.stand_in)
+
+    @router.post("/tare")
+    def start_tare() -> Procedure:
+        """Propose a new zero. Nothing may pull on the handle."""
+        return guide.start_tare()
+
+    @router.post("/actuator")
+    def start_actuator(request: ActuatorRequest) -> Procedure:
+        """Move the motor against wedge A: under a minute if `fast`, some 8 for the `grid`."""
+        if not request.handle_free:
+            raise Refused(
+                "Fit wedge A, see that nobody holds the handle, and confirm with handle_free.",
+                "handle_free",
+            )
+        return guide.start_actuator(request.method, stand_in=request.stand_in)
+
+    @router.get("/procedure")
+    def get_procedure() -> Procedure | None:
+        """The procedure under way, or the last one. Null if there has been none."""
+        return guide.procedure if guide.started else None
+
+    @router.post("/procedure/points")
+    def take_point(request: PointRequest | None = None) -> Procedure:
+        """Read the load cell. Once every point is taken, the fit is proposed."""
+        request = request or PointRequest()
+        force_n = request.force_n if request.mass_kg is None else g * request.mass_kg
+        return guide.take_point(request.index, force_n)
+
+    @router.post("/procedure/fit")
+    def fit_points() -> Procedure:
+        """Propose from the points taken so far."""
+        return guide.fit()
+
+    @router.post("/procedure/accept")
+    def accept_proposal() -> Procedure:
+        return guide.accept()
+
+    @router.post("/procedure/cancel")
+    def cancel_procedure() -> Procedure:
+        """Ramp down and discard. The calibration in force stays."""
+        return guide.cancel()
+
+    @router.get("/{calibration_id}")
+    def get_calibration(calibration_id: str) -> CalibrationRecord:
+        return store.get(calibration_id)
+
+    @router.post("/{calibration_id}/activate")
+    def activate_calibration(calibration_id: str) -> Overview:
+        """Put an earlier record back in force."""
+        station.accept_calibration(store.get(calibration_id))
+        return list_calibrations()
+
+    return router
