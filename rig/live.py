@@ -1,9 +1,9 @@
-"""A station in real time: each worker in its own process, and a thread that records."""
+"""A station in real time: each worker in its own process, and threads for the upkeep."""
 
 import logging
 import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from pathlib import Path
 
@@ -11,39 +11,66 @@ from rig.bench import Bench
 from rig.control.controller import Controller
 from rig.devices.hardware import Hardware
 from rig.emg_worker import EmgWorker
+from rig.locks import lock_rig
+from rig.processes import ProcessLink
 from rig.results.analyst import Analyst
 from rig.station import POLL_S, Station
-from rig.workers import ProcessLink
+from safety.errors import VibrigError
+from safety.state import Fault
 
 log = logging.getLogger(__name__)
+
+REVIVE_S = 0.1
+RETRY_S = 5.0
+SERVICE_FROZEN = Fault(
+    "service_frozen",
+    "The service stopped answering, so the control process ramped down.",
+    "Close other programs, then reset.",
+)
 
 
 @contextmanager
 def live_station(hardware: Hardware, data_dir: Path, bench: Bench | None) -> Iterator[Station]:
-    station = Station(
-        hardware.config,
-        data_dir,
-        hardware.clock,
-        ProcessLink("control", partial(Controller, hardware), urgent=True),
-        ProcessLink("emg", partial(EmgWorker, hardware), urgent=False),
-        Analyst(own_process=True),
-        bench,
+    control = ProcessLink(
+        "control",
+        partial(Controller, hardware),
+        urgent=True,
+        if_abandoned=partial(Controller.stop, fault=SERVICE_FROZEN),
     )
-    station.open()
-    closing = threading.Event()
-    pump = threading.Thread(target=_pump, args=(station, closing), name="recording")
-    pump.start()
-    try:
+    emg = ProcessLink("emg", partial(EmgWorker, hardware), urgent=False)
+    station = Station(
+        hardware.config, data_dir, hardware.clock, control, emg, Analyst(own_process=True), bench
+    )
+    with ExitStack() as stack:
+        stack.callback(lock_rig(hardware.config.daq.device, hardware.daqmx.address).release)
+        station.open()
+        stack.callback(station.close)
+        stack.enter_context(_repeating("recording", partial(station.pump, POLL_S), 0.0, 0.0))
+        stack.enter_context(_repeating("reviving", station.revive_workers, REVIVE_S, RETRY_S))
+        stack.callback(station.wind_down)
         yield station
+
+
+@contextmanager
+def _repeating(
+    name: str, work: Callable[[], None], pause_s: float, retry_s: float
+) -> Iterator[None]:
+    closing = threading.Event()
+
+    def repeat() -> None:
+        while not closing.wait(pause_s):
+            try:
+                work()
+            except Exception as error:
+                log.error(
+                    "The %s failed: %s", name, error, exc_info=not isinstance(error, VibrigError)
+                )
+                closing.wait(retry_s)
+
+    thread = threading.Thread(target=repeat, name=name)
+    thread.start()
+    try:
+        yield
     finally:
         closing.set()
-        pump.join()
-        station.close()
-
-
-def _pump(station: Station, closing: threading.Event) -> None:
-    while not closing.is_set():
-        try:
-            station.pump(POLL_S)
-        except Exception:
-            log.exception("Handling a block failed")
+        thread.join()

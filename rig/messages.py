@@ -65,6 +65,7 @@ class Update:
 @dataclass(frozen=True)
 class WorkerLost:
     name: str
+    frozen: bool = False  # it fell silent, and was killed for that
 
 
 Message = RigBlock | EmgBlock | StateChanged | ProgramEnded | Notice | Update | WorkerLost

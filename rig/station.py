@@ -1,19 +1,16 @@
-"""The station: one rig as the service sees it. It commands the workers and records the runs."""
+"""The station: one rig as the service sees it. It decides who may do what, and when."""
 
 import logging
-import queue
+import math
 import threading
-from collections import deque
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-from pydantic import BaseModel, Field, JsonValue
+from pydantic import JsonValue
 
-from calibration.files import Stored, new_id, read_json, write_json
+from calibration.files import new_id, write_json
 from calibration.store import CalibrationRecord, CalibrationStore
 from rig.bench import Bench
 from rig.clock import Clock
@@ -21,7 +18,10 @@ from rig.config import RigConfig
 from rig.control.controller import Controller
 from rig.control.load_program import GLIDE_S, LoadProgram
 from rig.control.program import Program
+from rig.control.remote import RemoteControl
 from rig.emg_worker import EmgWorker
+from rig.feed import Feed
+from rig.locks import lock_data
 from rig.messages import (
     EmgBlock,
     Message,
@@ -33,54 +33,30 @@ from rig.messages import (
     Update,
     WorkerLost,
 )
+from rig.recording.current import CurrentRun, recording_failed
 from rig.recording.record import RunRecord
-from rig.recording.recorder import Recorder
 from rig.recording.store import RunStore
 from rig.results.analyst import Analyst
+from rig.settings import SETTINGS_FILE, read_settings
+from rig.status import Status
+from rig.tenure import Claim, Lease
 from rig.workers import Link
-from safety.errors import Conflict, VibrigError
+from safety.errors import Conflict
 from safety.limits import Limits, Load, check_limits
 from safety.state import Fault, State
+
+__all__ = ["POLL_S", "Claim", "Station", "Status"]
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.02
-EMG_TAIL_S = 0.5  # the longest that a finished run waits for its last EMG
-CONTROL_LOST = Fault("control_lost", "The control process died.", "Reset to restart it.")
+SETTLE_S = 5.0  # ample for a ramp down and for storing its run
+LEASE_EXPIRED = Notice(
+    "lease_expired", "The client stopped renewing its lease, so the rig stopped."
+)
+EMG_WORKER_LOST = Notice("emg_lost", "EMG was lost: its process died, and is being restarted.")
 
-Listener = Callable[[Message], None]
-
-
-class Status(BaseModel):
-    state: State
-    fault: Fault | None
-    force_n: float | None = Field(description="Mean of the latest block; null if uncalibrated")
-    angle_deg: float | None
-    run_id: str | None
-    load: Load | None
-    activity: str | None = Field(description="The calibration or session that holds the rig")
-    control_pid: int | None
-    calibrated: bool
-    simulated: bool
-    canceller: str
-    trim: bool
-    notices: list[Notice]
-
-
-class Settings(Stored):
-    """What the operator chose. It outlives a restart."""
-
-    limits: Limits
-    canceller: str = "nlms"
-    trim: bool = True
-
-
-@dataclass
-class Claim:
-    """Sole use of the rig by a calibration or a session."""
-
-    activity: str
-    stop_requested: threading.Event = field(default_factory=threading.Event)
+Context = dict[str, JsonValue] | None
 
 
 class Station:
@@ -102,41 +78,50 @@ class Station:
         device = f"{config.name} (simulated)" if bench else config.name
         self.calibrations = CalibrationStore(data_dir / "calibrations", device)
         self.calibration = self.calibrations.in_force()
-        self.settings = self._read_settings()
+        self.settings = read_settings(data_dir / SETTINGS_FILE, config.ceiling)
         self.last_ending: ProgramEnded | None = None
-        self._control, self._emg = control, emg
+        self._control, self._emg = RemoteControl(control, clock, self._receive), emg
+        self._feed = Feed()
+        self._run = CurrentRun(clock, self._give_up, self._stored)
+        self._lease = Lease(clock)
+        self.listening, self.mark = self._feed.listening, self._run.mark
+        self.take_lease, self.renew_lease = self._lease.take, self._lease.renew
         self._commanding = threading.RLock()  # never taken by stop or estop
-        self._recording = threading.RLock()
-        self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
-        self._listeners: list[Listener] = []
-        self._reported = StateChanged(State.IDLE, None)
-        self._latest: RigBlock | None = None
-        self._emg_until_s = -np.inf
-        self._notices: deque[Notice] = deque(maxlen=5)
+        self._opened = ExitStack()
         self._claim: Claim | None = None
-        self._playing = False
         self._load: Load | None = None
-        self._recorder: Recorder | None = None
-        self._closing: ProgramEnded | None = None
+        self._playing = False  # until the listeners have had the program's last block
+        self._leaving = False
 
     def open(self) -> None:
-        self._open_control()
-        try:
-            self._emg.open(self._receive)
-            self._emg.call(EmgWorker.use_canceller, self.settings.canceller)
-        except BaseException:
-            self._control.close()
-            raise
+        with ExitStack() as stack:
+            stack.callback(lock_data(self.data_dir).release)
+            self.runs.mark_interrupted()
+            stack.callback(self.analyst.close)
+            stack.callback(self._run.store)
+            stack.callback(self.pump)
+            stack.callback(self._emg.close)
+            stack.callback(self._control.close)
+            self._control.open(self.limits, self.calibration.load_cell)
+            self._open_emg()
+            self._opened = stack.pop_all()
+
+    def shut_down(self) -> None:
+        """Begin to ramp down, and start nothing more. Safe in a signal handler."""
+        if not self._leaving:
+            self._leaving = True
+            self.stop()
+
+    def wind_down(self) -> None:
+        """Shut down, and give whoever holds the rig time to store what they have."""
+        self.shut_down()
+        if claim := self._claim:
+            claim.released.wait(SETTLE_S)
 
     def close(self) -> None:
-        """Ramp down, finish the run, and free the hardware."""
-        if self._claim:
-            self._claim.stop_requested.set()
-        self._control.close()
-        self._emg.close()
-        self.pump()
-        self._finish_run(self._closing or ProgramEnded("interrupted", None, 0.0))
-        self.analyst.close()
+        """Ramp down, store the run, and free the hardware."""
+        self.shut_down()
+        self._opened.close()
 
     @property
     def limits(self) -> Limits:
@@ -145,33 +130,36 @@ class Station:
     @property
     def busy(self) -> bool:
         """A program is playing, or a run is being recorded."""
-        return self._playing or self._recorder is not None
+        return self._playing or self._run.record is not None
 
     @property
     def run_id(self) -> str | None:
-        recorder = self._recorder
-        return recorder.record.id if recorder else None
+        record = self._run.record
+        return record.id if record else None
 
     def status(self) -> Status:
-        reported, latest = self._reported, self._latest
+        reported, latest, claim = self._control.reported, self._control.latest, self._claim
         state = reported.state
         if state is State.IDLE and self.busy:
-            state = State.STOPPING if self._load or self._closing else State.RUNNING
-        force_n = float(latest.force_n.mean()) if latest else np.nan
+            over = self._run.ending or (self._playing and not self._control.driving)
+            state = State.STOPPING if over else State.RUNNING
+        force_n = float(latest.force_n.mean()) if latest else math.nan
         return Status(
             state=state,
             fault=reported.fault,
-            force_n=None if np.isnan(force_n) else force_n,
+            force_n=None if math.isnan(force_n) else force_n,
             angle_deg=float(latest.angle_deg[-1]) if latest else None,
             run_id=self.run_id,
             load=self._load,
-            activity=self._claim.activity if self._claim else None,
+            leased=self._lease.held,
+            activity=claim.activity if claim else None,
             control_pid=self._control.pid,
             calibrated=self.calibration.complete,
             simulated=self.bench is not None,
             canceller=self.settings.canceller,
             trim=self.settings.trim,
-            notices=list(self._notices),
+            notices=list(self._feed.notices),
+            warnings=self.config.daq.missing_guards,
         )
 
     # Motion
@@ -182,43 +170,42 @@ class Station:
         subject: str | None = None,
         *,
         claim: Claim | None = None,
-        context: dict[str, JsonValue] | None = None,
+        context: Context = None,
     ) -> str:
         """Start a recorded load, and return the id of its run."""
+        stops = self._control.stops
         with self._commanding:
             program = LoadProgram(
                 load, self.calibration.require_actuator(), self.limits, trim=self.settings.trim
             )
-            self._require_free("start", claim)
+            self._require_ready("start", claim)
             run_id = self._begin_run(load, subject, context)
             try:
-                self._play(program, load)
-            except VibrigError:
-                self._finish_run(ProgramEnded("faulted", self._reported.fault, 0.0))
+                self._play(program, stops, load, handheld=subject is not None)
+            except BaseException:
+                self._run.discard()
                 raise
             return run_id
 
     def play(self, program: Program, claim: Claim) -> None:
         """Start a program that is not recorded as a run."""
+        stops = self._control.stops
         with self._commanding:
-            self._require_free("start", claim)
-            self._play(program, None)
+            self._require_ready("start", claim)
+            self._play(program, stops, None, handheld=False)
 
     def record(
-        self,
-        subject: str | None,
-        *,
-        claim: Claim | None = None,
-        context: dict[str, JsonValue] | None = None,
+        self, subject: str | None, *, claim: Claim | None = None, context: Context = None
     ) -> str:
         """Record a run with the drive off, until `end_recording` or `stop`."""
         with self._commanding:
-            self._require_free("record", claim)
+            self._require_ready("record", claim)
             return self._begin_run(None, subject, context)
 
-    def end_recording(self, outcome: Outcome = "completed") -> None:
-        if self._recorder and not self._recorder.record.load and not self._closing:
-            self._closing = ProgramEnded(outcome, self._reported.fault, self.clock.monotonic())
+    def end_recording(self, outcome: Outcome = "completed", fault: Fault | None = None) -> None:
+        record = self._run.record
+        if record and not record.load:
+            self._run.end(outcome, fault)
 
     def change(
         self, changes: dict[str, Any], *, glide_s: float = GLIDE_S, claim: Claim | None = None
@@ -228,58 +215,54 @@ class Station:
             if self._load is None:
                 raise Conflict("No load is running. Start one first.")
             load = Load.model_validate(self._load.model_dump() | changes)
-            self._control.call(Controller.change, load, glide_s)
-            self._load = load
+            self._control.change(load, glide_s)
+            self._load = load if self._control.driving else self._load
             self.mark("load_changed", load=load.model_dump(), glide_s=glide_s)
             return load
 
     def stop(self, *, claim: Claim | None = None) -> None:
-        """Ramp down. Anyone may; whoever holds the rig is told, unless it was they who asked."""
-        if self._claim and claim is not self._claim:
-            self._claim.stop_requested.set()
+        """Ramp down, without waiting. Whoever holds the rig is told, unless they asked."""
+        holder = self._claim
+        if holder and claim is not holder:
+            holder.stop_requested.set()
         self.end_recording("stopped")
-        if self._control.pid:
-            self._control.call(Controller.stop)
+        self._control.stop()
 
     def estop(self) -> None:
         """Cut the drive and latch. Returns at once."""
-        self._control.interrupt()
+        self._control.estop()
 
     def reset(self) -> None:
+        estops = self._control.estops
         with self._commanding:
-            if self._control.pid is None:
-                self._control.close()
-                self._open_control()
-            self._control.call(Controller.reset)
-            self._notices.clear()
+            if self._control.reported.fault and not self._claim:
+                self.wait(SETTLE_S)  # for the faulted run to be stored
+            self._control.reset(estops)
+            self._feed.notices.clear()
 
     # Settings
 
     def set_limits(self, limits: Limits) -> None:
         check_limits(limits, self.config.ceiling)
-        with self._commanding:
-            self._require_free("change the limits", None, faulted_too=True)
-            self._control.call(Controller.configure, limits, self.calibration.load_cell)
+        with self._at_rest("change the limits"):
             log.warning("Limits changed from (%s) to (%s)", self.limits, limits)
             self._save_settings(limits=limits)
+            self._control.configure(limits, self.calibration.load_cell)
 
     def set_canceller(self, method: str) -> None:
-        with self._commanding:
-            self._require_free("change the canceller", None, faulted_too=True)
+        with self._at_rest("change the canceller"):
             self._emg.call(EmgWorker.use_canceller, method)
             self._save_settings(canceller=method)
 
     def set_trim(self, enabled: bool) -> None:
-        with self._commanding:
-            self._require_free("switch the trim", None, faulted_too=True)
+        with self._at_rest("switch the trim"):
             self._save_settings(trim=enabled)
 
     def accept_calibration(self, record: CalibrationRecord, *, claim: Claim | None = None) -> None:
-        with self._commanding:
-            self._require_free("change the calibration", claim, faulted_too=True)
+        with self._at_rest("change the calibration", claim):
             self.calibrations.accept(record)
             self.calibration = self.calibrations.in_force()
-            self._control.call(Controller.configure, self.limits, self.calibration.load_cell)
+            self._control.configure(self.limits, self.calibration.load_cell)
 
     # For calibrations, sessions and live views
 
@@ -287,100 +270,98 @@ class Station:
     def claim(self, activity: str) -> Iterator[Claim]:
         """Hold the rig. Whatever still moves on leaving is ramped down."""
         with self._commanding:
-            self._require_free(f"begin a {activity}", None)
+            self._require_ready(f"begin a {activity}", None)
             claim = self._claim = Claim(activity)
         try:
             yield claim
         finally:
             try:
                 self.stop(claim=claim)
-                self.wait()
+                self.wait(SETTLE_S)
             finally:
+                self._lease.drop()
                 self._claim = None
-
-    @contextmanager
-    def listening(self, listener: Listener) -> Iterator[None]:
-        """Pass every message to `listener`, on the recording thread: it must be quick."""
-        with self._recording:
-            self._listeners = [*self._listeners, listener]
-        try:
-            yield
-        finally:
-            with self._recording:
-                self._listeners = [other for other in self._listeners if other is not listener]
+                claim.released.set()
 
     def publish(self, message: Notice | Update) -> None:
         """Tell the listeners. A notice also shows in the status and in the run's events."""
-        self._inbox.put(message)
+        self._feed.put(message)
 
-    def mark(self, name: str, **details: object) -> None:
-        """Add an event to the run being recorded, if there is one."""
-        with self._recording:
-            if self._recorder:
-                self._recorder.event(name, **details)
-
-    def wait(self) -> None:
-        """Until nothing plays and the run is on disk."""
+    def wait(self, timeout_s: float | None = None) -> None:
+        """Until nothing plays and the run is on disk; at most as long as any load may last."""
+        timeout_s = timeout_s or self.limits.max_duration_s + SETTLE_S
+        deadline_s = self.clock.monotonic() + timeout_s
         while self.busy:
+            if self.clock.monotonic() > deadline_s:
+                self.stop()
+                raise Conflict(f"The rig is still busy after {timeout_s:g} s. Check the disk.")
             self.clock.sleep(POLL_S)
 
+    # Upkeep. One thread calls each over and over
+
     def pump(self, wait_s: float = 0.0) -> None:
-        """Handle the workers' messages. One thread calls this over and over."""
-        try:
-            while True:
-                self._handle(self._inbox.get(timeout=wait_s))
-                wait_s = 0.0
-        except queue.Empty:
-            pass
-        ending = self._closing
-        if ending and (
-            self._emg_until_s >= ending.end_s or self.clock.monotonic() > ending.end_s + EMG_TAIL_S
-        ):
-            self._finish_run(ending)
+        """Record the workers' messages and pass them on."""
+        self._feed.deliver(self._handle, wait_s)
+        self._run.store_if_complete()
+
+    def revive_workers(self) -> None:
+        if self._control.pin_unattended and not self._leaving:
+            with self._commanding:
+                self._control.revive()
+        if self._emg.pid is None and not self._leaving:
+            self._emg.close()
+            self._open_emg()
 
     def _receive(self, message: Message) -> None:
-        """On a link's thread. The state is taken here, so that a slow disk cannot delay it."""
-        if isinstance(message, WorkerLost) and message.name == "control":
-            self._receive(StateChanged(State.FAULTED, CONTROL_LOST))
-            if self._playing:
-                self._receive(ProgramEnded("faulted", CONTROL_LOST, self.clock.monotonic()))
-        elif isinstance(message, StateChanged):
-            self._reported = message
-        self._inbox.put(message)
+        """On a link's thread: all that a slow disk must not delay."""
+        if isinstance(message, WorkerLost):
+            message = EMG_WORKER_LOST
+        elif isinstance(message, ProgramEnded):
+            self._run.end(message.outcome, message.fault)
+        elif isinstance(message, StateChanged) and message.fault:
+            self.end_recording("faulted", message.fault)
+            if claim := self._claim:  # or a reset would let it go on to its next load
+                claim.fault = claim.fault or message.fault
+                claim.stop_requested.set()
+        self._feed.put(message)
+        if self._lease.overdue:
+            self._lease.drop()
+            self.publish(LEASE_EXPIRED)
+            self.stop()
+        if self._feed.jammed and self._run.record and self._control.reported.state is State.RUNNING:
+            self._give_up(recording_failed("the disk does not keep up"))
 
     def _handle(self, message: Message) -> None:
-        if isinstance(message, RigBlock):
-            self._latest = message
-        elif isinstance(message, EmgBlock):
-            self._emg_until_s = message.start_s + message.raw_v.shape[1] / message.rate_hz
+        if isinstance(message, RigBlock | EmgBlock):
+            self._run.append(message)
         elif isinstance(message, Notice):
-            self._notices.append(message)
             self.mark(message.code, text=message.text)
         elif isinstance(message, StateChanged) and message.fault:
             log.error("Fault %s: %s", message.fault.code, message.fault.cause)
             self.mark("fault", code=message.fault.code, cause=message.fault.cause)
-            self.end_recording("faulted")
         elif isinstance(message, ProgramEnded):
-            self.last_ending = message
-            self._closing = message if self._recorder else None
-            self._playing = False
-        with self._recording:
-            if self._recorder and isinstance(message, RigBlock | EmgBlock):
-                self._recorder.append(message)
-        for listener in self._listeners:
-            listener(message)
+            self.last_ending, self._playing = message, False
 
-    def _play(self, program: Program, load: Load | None) -> None:
+    def _give_up(self, fault: Fault) -> None:
+        self.end_recording("faulted", fault)
+        self._control.stop(fault)
+
+    def _stored(self, folder: Path) -> None:
+        self._load = None
+        if not self._claim:
+            self._lease.drop()
+        with suppress(RuntimeError):  # the analyst has gone; results are computed when asked for
+            self.analyst.prepare(folder)
+
+    def _play(self, program: Program, stops: int, load: Load | None, *, handheld: bool) -> None:
         self._playing, self._load = True, load
         try:
-            self._control.call(Controller.start, program)
-        except VibrigError:
+            self._control.start(program, stops, handheld=handheld)
+        except BaseException:
             self._playing, self._load = False, None
             raise
 
-    def _begin_run(
-        self, load: Load | None, subject: str | None, context: dict[str, JsonValue] | None
-    ) -> str:
+    def _begin_run(self, load: Load | None, subject: str | None, context: Context) -> str:
         now = self.clock.now()
         record = RunRecord(
             id=new_id(now),
@@ -397,41 +378,40 @@ class Station:
             rig=self.config.model_dump(mode="json"),
             context=context or {},
         )
-        self._recorder = Recorder(self.runs.folder(record.id), record, self.clock)
+        self._run.begin(self.runs.folder(record.id), record)
         return record.id
 
-    def _finish_run(self, ending: ProgramEnded) -> None:
-        with self._recording:
-            if self._recorder:
-                self._recorder.close(ending.outcome, ending.fault)
-                self.analyst.prepare(self._recorder.folder)
-            self._load = self._closing = self._recorder = None
+    @contextmanager
+    def _at_rest(self, action: str, claim: Claim | None = None) -> Iterator[None]:
+        with self._commanding:
+            self._require_claim(action, claim)
+            if self.busy:
+                state = self.status().state
+                raise Conflict(f"Cannot {action} while {state}: the rig must be idle.")
+            yield
 
     def _require_claim(self, action: str, claim: Claim | None) -> None:
-        if self._claim and claim is not self._claim:
-            raise Conflict(f"Cannot {action}: a {self._claim.activity} is using the rig.")
+        holder = self._claim
+        if holder and claim is not holder:
+            raise Conflict(f"Cannot {action}: a {holder.activity} is using the rig.")
 
-    def _require_free(self, action: str, claim: Claim | None, *, faulted_too: bool = False) -> None:
-        self._require_claim(action, claim)
-        fault = self._reported.fault
-        if fault and not faulted_too:
+    def _require_ready(self, action: str, claim: Claim | None) -> None:
+        if fault := self._control.reported.fault:
             raise Conflict(f"Cannot {action} while faulted. {fault.cause} {fault.remedy}")
-        if self.busy:
-            raise Conflict(f"Cannot {action} while {self.status().state}: the rig must be idle.")
+        if self._leaving:
+            raise Conflict(f"Cannot {action}: vibrig is shutting down.")
+        with self._at_rest(action, claim):
+            if claim and claim.stop_requested.is_set():
+                raise Conflict(f"Cannot {action}: the {claim.activity} was stopped.")
 
-    def _open_control(self) -> None:
-        self._control.open(self._receive)
-        self._control.call(Controller.configure, self.limits, self.calibration.load_cell)
-
-    def _read_settings(self) -> Settings:
-        path = self.data_dir / "settings.json"
-        settings = read_json(path, Settings) if path.exists() else Settings(limits=Limits())
-        # rig.toml has the last word, also over what was chosen before it was edited.
-        capped = {
-            name: min(top, getattr(settings.limits, name)) for name, top in self.config.ceiling
-        }
-        return settings.model_copy(update={"limits": Limits(**capped)})
+    def _open_emg(self) -> None:
+        self._emg.open(self._receive)
+        self._emg.call(EmgWorker.use_canceller, self.settings.canceller)
 
     def _save_settings(self, **changes: object) -> None:
-        self.settings = self.settings.model_copy(update=changes)
-        write_json(self.data_dir / "settings.json", self.settings)
+        settings = self.settings.model_copy(update=changes)
+        try:
+            write_json(self.data_dir / SETTINGS_FILE, settings)
+        except OSError as error:
+            raise Conflict(f"Cannot save the settings: {error.strerror}.") from None
+        self.settings = settings

@@ -1,20 +1,28 @@
 """Starting, changing and stopping a load."""
 
 import asyncio
+from collections.abc import Callable
 
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
 from calibration.files import ID_PATTERN
 from rig.station import Station, Status
+from rig.tenure import LEASE_S
 from safety.limits import Load, Shape, Strict
+from safety.state import State
 
-LATCH_POLLS = 200
-LATCH_POLL_S = 0.005
+CONFIRM_POLLS = 200
+CONFIRM_POLL_S = 0.005
 
 
 class StartRequest(Load):
     subject: str | None = Field(default=None, pattern=ID_PATTERN, description="A subject's code")
+    lease: bool = Field(default=False, description="Ramp down unless POST /lease keeps coming")
+
+
+class Renewed(BaseModel):
+    lease_s: float = Field(description="Renew again well within this time")
 
 
 class Started(BaseModel):
@@ -32,7 +40,15 @@ class LoadChange(Strict):
 
 
 def build(station: Station) -> APIRouter:
+    """Whatever stops the motor runs on the event loop, so that it waits for no worker thread."""
     router = APIRouter(tags=["motion"])
+
+    async def confirmed(done: Callable[[Status], bool]) -> Status:
+        for _ in range(CONFIRM_POLLS):
+            if done(station.status()):
+                break
+            await asyncio.sleep(CONFIRM_POLL_S)
+        return station.status()
 
     @router.get("/status")
     async def get_status() -> Status:
@@ -42,7 +58,16 @@ def build(station: Station) -> APIRouter:
     def start(request: StartRequest) -> Started:
         """Ramp in over 1 s, hold for `duration_s`, ramp out, and store the run."""
         load = Load(**request.model_dump(include=set(Load.model_fields)))
-        return Started(run_id=station.start(load, request.subject))
+        run_id = station.start(load, request.subject)
+        if request.lease:
+            station.take_lease()
+        return Started(run_id=run_id)
+
+    @router.post("/lease")
+    async def renew_lease() -> Renewed:
+        """Keep a leased load or session going. 409 once it has ended."""
+        station.renew_lease()
+        return Renewed(lease_s=LEASE_S)
 
     @router.patch("/load")
     def change_load(change: LoadChange) -> Load:
@@ -50,20 +75,17 @@ def build(station: Station) -> APIRouter:
         return station.change(change.model_dump(exclude_none=True))
 
     @router.post("/stop")
-    def stop() -> Status:
+    async def stop() -> Status:
         """Ramp down."""
+        run_id = station.run_id
         station.stop()
-        return station.status()
+        return await confirmed(lambda now: now.state != State.RUNNING or now.run_id != run_id)
 
     @router.post("/estop")
     async def estop() -> Status:
         """Cut the drive at once, and latch `faulted`."""
-        station.estop()  # on the event loop, so that it waits for no worker thread
-        for _ in range(LATCH_POLLS):
-            if station.status().fault:
-                break
-            await asyncio.sleep(LATCH_POLL_S)
-        return station.status()
+        station.estop()
+        return await confirmed(lambda now: now.fault is not None)
 
     @router.post("/reset")
     def reset() -> Status:

@@ -13,7 +13,12 @@ class DaqConfig(Strict):
     device: str = "Dev1"
     output_channel: str = "ao0"
     output_rate_hz: float = Field(default=2000.0, ge=1000, le=50_000)
-    enable_line: str = "port0/line0"
+    enable_line: str = Field(default="port0/line0", description='"" if the drive has none')
+    stop_button_line: str = Field(
+        default="", description="A digital input that is high while the button's circuit is closed"
+    )
+    watchdog: bool = Field(default=True, description="false for a card that has none")
+    acknowledge_missing_guards: bool = False
     block_s: float = Field(default=0.02, ge=0.01, le=0.05)
     lead_s: float = Field(default=0.1, ge=0.04, le=0.5)
     watchdog_s: float = Field(default=0.2, ge=0.05, le=0.25)
@@ -23,6 +28,23 @@ class DaqConfig(Strict):
         if min(self.lead_s, self.watchdog_s) < 2 * self.block_s:
             raise ValueError("lead_s and watchdog_s must each be at least twice block_s")
         return self
+
+    @model_validator(mode="after")
+    def _missing_guards_are_acknowledged(self) -> Self:
+        if self.missing_guards and not self.acknowledge_missing_guards:
+            raise ValueError(
+                f"{self.missing_guards[0]} To run like this, fit a hard-wired stop and set "
+                "acknowledge_missing_guards = true"
+            )
+        return self
+
+    @property
+    def missing_guards(self) -> list[str]:
+        if not self.enable_line:
+            return ["No enable line: if vibrig crashes or the card fails, the motor keeps pulling."]
+        if not self.watchdog:
+            return ["No watchdog: if vibrig crashes or freezes, the motor keeps pulling."]
+        return []
 
 
 class LoadCellConfig(Strict):

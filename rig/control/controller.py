@@ -52,7 +52,7 @@ class Controller:
         check_limits(limits, self._config.ceiling)
         self._limits, self._load_cell = limits, load_cell
 
-    def start(self, program: Program) -> None:
+    def start(self, program: Program, *, handheld: bool = False) -> None:
         program.check(self._limits)
         self._machine.start()
         self._outcome = "completed"
@@ -68,7 +68,7 @@ class Controller:
             raise Conflict("A calibration is running, and it has no load to change.")
         self._drive.program.change(load, self._limits, glide_s)
 
-    def stop(self) -> None:
+    def stop(self, fault: Fault | None = None) -> None:
         if self._drive and self._machine.state is State.RUNNING:
             self._outcome = "stopped"
             self._drive.program.ramp_out()

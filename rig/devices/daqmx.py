@@ -50,7 +50,7 @@ class Daqmx:
     """Makes tasks. With an address they go to a gRPC device server, such as the simulator."""
 
     def __init__(self, grpc_address: str | None = None):
-        self._address = grpc_address
+        self.address = grpc_address
 
     def task(self, role: str) -> Any:
         name = _task_name(role)
@@ -62,9 +62,9 @@ class Daqmx:
 
     @cached_property
     def channel(self) -> Any:
-        if self._address is None:
+        if self.address is None:
             return None
-        channel = grpc.insecure_channel(self._address, [("grpc.enable_http_proxy", 0)])
+        channel = grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0)])
         return grpc.intercept_channel(channel, _Deadline())
 
     def _options(self, name: str) -> Any:

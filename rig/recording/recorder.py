@@ -36,9 +36,15 @@ class Recorder:
         with (self.folder / EVENTS_FILE).open("a", encoding="utf-8") as file:
             file.write(json.dumps({"time_s": time_s, "event": name, **details}) + "\n")
 
-    def close(self, outcome: Outcome, fault: Fault | None) -> None:
+    def close_signals(self) -> None:
         self._signals.close()
-        self.event("end", outcome=outcome)
+
+    def conclude(self, outcome: Outcome, fault: Fault | None) -> None:
         ending = {"outcome": outcome, "fault": fault, "ended_at": self._clock.now()}
         self.record = self.record.model_copy(update=ending)
         write_json(self.folder / RECORD_FILE, self.record)
+        self.event("end", outcome=outcome)
+
+    def close(self, outcome: Outcome, fault: Fault | None) -> None:
+        self.close_signals()
+        self.conclude(outcome, fault)

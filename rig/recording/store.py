@@ -3,10 +3,11 @@
 import json
 import logging
 from contextlib import suppress
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from calibration.files import child, read_json
+from calibration.files import child, read_json, write_json
 from rig.recording.record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE, RunRecord
 from rig.recording.signals import Signals, read_signals
 from safety.errors import NotFound, Refused, VibrigError
@@ -62,3 +63,16 @@ class RunStore:
             except VibrigError as error:
                 log.warning("Skipping a run: %s", error)
         return sorted(records, key=lambda record: record.started_at, reverse=True)
+
+    def mark_interrupted(self) -> None:
+        """Close the runs that a crash left open. Only for whoever has locked the directory."""
+        for record in self.records():
+            if record.outcome is None:
+                # The folder of a copied run may be renamed or read-only.
+                with suppress(OSError, NotFound):
+                    folder = self.get(record.id).folder
+                    written_s = max(path.stat().st_mtime for path in folder.iterdir())
+                    ended_at = max(datetime.fromtimestamp(written_s, UTC), record.started_at)
+                    ending = {"outcome": "interrupted", "ended_at": ended_at}
+                    write_json(folder / RECORD_FILE, record.model_copy(update=ending))
+                    log.warning("Run %s was interrupted. Its signals are kept.", record.id)

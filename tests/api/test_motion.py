@@ -51,3 +51,27 @@ def test_a_trial_with_real_processes(data_dir):
     assert (run["outcome"], run["fault"], run["skipped"]) == ("completed", None, {})
     assert run["force"]["delivered"]["baseline_n"] == pytest.approx(100, abs=1)
     assert 60 < run["fatigue"]["cleaned"]["mf_hz"][0] < 250
+
+
+def test_a_leased_load_runs_while_renewed_and_is_gone_two_seconds_later(api, rig):
+    rig.emg_enabled = False
+    assert api.post("/lease").status_code == 409
+    api.post("/start", json=load(duration_s=60).model_dump() | {"lease": True})
+    for _ in range(5):
+        rig.sleep(0.5)
+        assert api.post("/lease").status_code == 200
+    assert rig.world.truth.last("force_n", 1).min() > 70
+    rig.sleep(2)
+    assert (rig.world.pins.output_v, rig.world.pins.enable) == (0, False)
+    assert api.get("/status").json()["notices"][0]["code"] == "lease_expired"
+    assert api.post("/lease").status_code == 409
+
+
+def test_a_lease_ends_with_its_load(api, rig):
+    rig.emg_enabled = False
+    api.post("/start", json=load().model_dump() | {"lease": True})
+    api.post("/estop")
+    assert api.post("/reset").json()["state"] == "idle"
+    run_id = rig.station.start(load())
+    rig.station.wait()
+    assert rig.station.runs.get(run_id).record.outcome == "completed"

@@ -1,0 +1,117 @@
+"""The control process as the service sees it: what it last said, and what to do if it dies."""
+
+from calibration.load_cell import LoadCellModel
+from rig.clock import Clock
+from rig.control.controller import Controller
+from rig.control.program import Program
+from rig.messages import Message, ProgramEnded, RigBlock, StateChanged, WorkerLost
+from rig.workers import Link, Sink
+from safety.errors import Conflict
+from safety.limits import Limits, Load
+from safety.state import Fault, State
+
+CONTROL_LOST = Fault(
+    "control_lost", "The control process died.", "Keep the log for a bug report, then reset."
+)
+CONTROL_FROZEN = Fault(
+    "control_frozen",
+    "The control process stopped answering: a driver call hung, or the computer is overloaded.",
+    "Check the card's cable and close other programs, then reset.",
+)
+
+
+class RemoteControl:
+    """`stop` and `estop` take no lock and never wait. Callers take turns at the rest.
+
+    Both are counted, so that one which overtakes a start or a reset is sent again behind it.
+    """
+
+    def __init__(self, link: Link[Controller], clock: Clock, sink: Sink):
+        self._link, self._clock, self._sink = link, clock, sink
+        self.reported = StateChanged(State.IDLE, None)
+        self.latest: RigBlock | None = None
+        self.driving = False
+        self.pin_unattended = False  # it died under load, and the output holds its last value
+        self.stops = self.estops = 0
+        self._lost = False
+
+    @property
+    def pid(self) -> int | None:
+        return self._link.pid
+
+    def open(self, limits: Limits, load_cell: LoadCellModel | None) -> None:
+        self._link.open(self._receive)
+        self.configure(limits, load_cell)
+
+    def close(self) -> None:
+        self._link.close()
+
+    def configure(self, limits: Limits, load_cell: LoadCellModel | None) -> None:
+        self._limits, self._load_cell = limits, load_cell
+        if self.pid:
+            self._link.call(Controller.configure, limits, load_cell)
+
+    def start(self, program: Program, stops: int, *, handheld: bool) -> None:
+        """`stops` is the count from when the start was asked for."""
+        if self.stops != stops:
+            raise Conflict("A stop arrived during the start, so nothing was started.")
+        self.driving = True
+        try:
+            self._link.call(Controller.start, program, handheld=handheld)
+        except BaseException:
+            self.driving = False
+            raise
+        if self.stops != stops:
+            self.stop()
+
+    def change(self, load: Load, glide_s: float) -> None:
+        self._link.call(Controller.change, load, glide_s)
+
+    def stop(self, fault: Fault | None = None) -> None:
+        self.stops += 1
+        self._link.post(Controller.stop, fault)
+
+    def estop(self) -> None:
+        self.estops += 1
+        self._link.interrupt()
+
+    def reset(self, estops: int) -> None:
+        """`estops` is the count from when the reset was asked for."""
+        self.revive()
+        if self.estops == estops:
+            self._link.call(Controller.reset)
+        if self.estops != estops:
+            self._link.call(Controller.interrupt)
+            raise Conflict("An emergency stop arrived during the reset. Check the rig, then reset.")
+
+    def revive(self) -> None:
+        """Replace a lost process. The new one zeroes the pin, and inherits the latch."""
+        self.pin_unattended = False
+        if self._lost:
+            self._link.close()
+            self.open(self._limits, self._load_cell)
+            self._link.call(Controller.interrupt, self.reported.fault or CONTROL_LOST)
+            self._lost = self.pid is None
+
+    def _receive(self, message: Message) -> None:
+        if isinstance(message, WorkerLost):
+            self._lose(CONTROL_FROZEN if message.frozen else CONTROL_LOST)
+            return
+        if isinstance(message, StateChanged):
+            if self._lost:
+                return
+            self.reported = message
+        elif isinstance(message, RigBlock):
+            self.latest = message
+        elif isinstance(message, ProgramEnded):
+            self.driving = False
+        self._sink(message)
+
+    def _lose(self, cause: Fault) -> None:
+        fault = self.reported.fault or cause
+        self._lost, self.latest = True, None
+        self.reported = StateChanged(State.FAULTED, fault)
+        self._sink(self.reported)
+        if self.driving:
+            self.pin_unattended = True
+            self._receive(ProgramEnded("faulted", fault, self._clock.monotonic()))
