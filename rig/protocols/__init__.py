@@ -1,0 +1,1 @@
+"""Scripted visits: protocol files, their check, and the sessions that run them."""

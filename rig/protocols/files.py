@@ -1,0 +1,109 @@
+"""Reading protocols: the built-in ones, and users' TOML or JSON."""
+
+import json
+import re
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from rig.files.text import read_text
+from rig.protocols.protocol import MAX_DEPTH, Protocol, expand
+from safety.errors import NotFound, Refused
+
+MAX_BYTES = 200_000
+SHOWN_PROBLEMS = 5
+_BUILT_IN = Path(__file__).with_name("builtin")
+
+
+def built_in_names() -> list[str]:
+    return sorted(path.stem for path in _BUILT_IN.glob("*.toml"))
+
+
+def built_in_text(name: str) -> str:
+    if name not in built_in_names():
+        raise NotFound(
+            f"There is no protocol {name[:200]!r}. Built in are {', '.join(built_in_names())}."
+        )
+    return (_BUILT_IN / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def built_in(name: str) -> Protocol:
+    return parse_protocol(built_in_text(name))
+
+
+def load_protocol(source: str | Path) -> Protocol:
+    """A built-in protocol by its name, or else a file."""
+    path = Path(source)
+    if source in built_in_names() or not (path.suffix or path.exists()):
+        return built_in(str(source))
+    if path.is_file() and path.stat().st_size > MAX_BYTES:
+        raise Refused(f"{path} is too large: a protocol may have {MAX_BYTES:,} bytes.")
+    text = read_text(path)
+    try:
+        return parse_protocol(text)
+    except Refused as error:
+        raise Refused(f"{path}: {error}", error.field) from None
+
+
+def parse_protocol(text: str) -> Protocol:
+    text = re.sub("\r\n?", "\n", text.removeprefix("\ufeff"))
+    is_json = text.lstrip().startswith("{")
+    try:
+        content = json.loads(text, object_pairs_hook=_no_twins) if is_json else tomllib.loads(text)
+    except (ValueError, RecursionError) as error:
+        hint = " Use straight quotes." if re.search("[\u201c\u201d]", text) else ""
+        raise Refused(f"This is not valid {'JSON' if is_json else 'TOML'}: {error}.{hint}") from None
+    return validate_protocol(content)
+
+
+def validate_protocol(content: Mapping[str, Any]) -> Protocol:
+    _check_depth(content, [])
+    try:
+        protocol = Protocol.model_validate(content)
+    except ValidationError as error:
+        problems = [_explain(problem) for problem in error.errors()[:SHOWN_PROBLEMS]]
+        raise Refused("; ".join(problems) + ".", "protocol") from None
+    expand(protocol, 0)  # what it refuses does not depend on the order
+    return protocol
+
+
+def _no_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    content: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in content:
+            raise ValueError(f"{key} is given twice")
+        content[key] = value
+    return content
+
+
+def _check_depth(group: object, place: list[str]) -> None:
+    steps = group.get("steps") if isinstance(group, Mapping) else None
+    if not isinstance(steps, list):
+        return
+    if len(place) > MAX_DEPTH:
+        raise Refused(f"step {'.'.join(place)}, steps: groups may nest {MAX_DEPTH} deep at most.")
+    for number, step in enumerate(steps, 1):
+        _check_depth(step, [*place, str(number)])
+
+
+def _explain(problem: Mapping[str, Any]) -> str:
+    """From ("steps", 2, "repeat", "steps", 0, "load", "shape") to: step 3.1 (load), shape."""
+    path, place, kind = list(problem["loc"]), [], ""
+    while len(path) > 1 and path[0] == "steps":
+        place.append(str(path[1] + 1))
+        kind = f" ({path[2]})" if len(path) > 2 else ""
+        del path[:3]
+    what = {"extra_forbidden": "unknown key", "missing": "required"}.get(
+        problem["type"], problem["msg"].removeprefix("Input ")
+    )
+    if problem["type"] == "union_tag_not_found":
+        path, what = ["type"], "required"
+    elif problem["type"] == "union_tag_invalid":
+        path, what = ["type"], f"should be one of {problem['ctx']['expected_tags']}"
+    where = [f"step {'.'.join(place)}{kind}"] if place else []
+    if field := ".".join(str(part) for part in path if part != "[key]"):
+        where.append(field)
+    return f"{', '.join(where)}: {what}"
