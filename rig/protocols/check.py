@@ -77,6 +77,7 @@ class Reach:
         if isinstance(step, SweepStep):
             end = load.model_copy(update={"frequency_hz": step.end_hz})
             program.change(end, self.limits, step.duration_s)
+        _check_strength(load.baseline_n, mvc_n)
 
     def _check_pull(self, step: MvcStep | HoldStep | PulsedStep, mvc_n: float | None) -> None:
         model = self.calibration.load_cell
@@ -86,8 +87,7 @@ class Reach:
         top_n = (self.load_cell.max_v - model.offset_v) / model.gain_v_per_n
         if target_n > top_n:
             raise Refused(f"{target_n:.0f} N is past the load cell's range of {top_n:.0f} N.")
-        if mvc_n is not None and target_n > mvc_n * (1 + 1e-9):
-            raise Refused(f"{target_n:.0f} N is more than the subject's MVC of {mvc_n:.0f} N.")
+        _check_strength(target_n, mvc_n)
         if isinstance(step, PulsedStep) and step.force_n("low", mvc_n) >= target_n:
             raise Refused("The low level must be under the high one.")
 
@@ -133,6 +133,11 @@ def check(steps: Iterable[tuple[int, Step]], mvc_n: float | None, reach: Reach) 
         mvc_range_n=(usable[0], usable[-1]) if usable else None,
         steps=checked,
     )
+
+
+def _check_strength(force_n: float, mvc_n: float | None) -> None:
+    if mvc_n is not None and force_n > mvc_n * (1 + 1e-9):
+        raise Refused(f"{force_n:.0f} N is more than the subject's MVC of {mvc_n:.0f} N.")
 
 
 def _usable_mvcs(steps: Sequence[Step], reach: Reach) -> deque[int]:

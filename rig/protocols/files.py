@@ -9,11 +9,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from rig.files.text import read_text
+from rig.files.text import MB, read_text
 from rig.protocols.protocol import MAX_DEPTH, Protocol, expand
 from safety.errors import NotFound, Refused
 
-MAX_BYTES = 200_000
 SHOWN_PROBLEMS = 5
 _BUILT_IN = Path(__file__).with_name("builtin")
 
@@ -34,14 +33,17 @@ def built_in(name: str) -> Protocol:
     return parse_protocol(built_in_text(name))
 
 
+def protocol_schema() -> dict[str, Any]:
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | Protocol.model_json_schema()
+
+
 def load_protocol(source: str | Path) -> Protocol:
     """A built-in protocol by its name, or else a file."""
     path = Path(source)
     if source in built_in_names() or not (path.suffix or path.exists()):
         return built_in(str(source))
-    if path.is_file() and path.stat().st_size > MAX_BYTES:
-        raise Refused(f"{path} is too large: a protocol may have {MAX_BYTES:,} bytes.")
-    text = read_text(path)
+    text = read_text(path, max_bytes=MB)
     try:
         return parse_protocol(text)
     except Refused as error:
@@ -55,7 +57,8 @@ def parse_protocol(text: str) -> Protocol:
         content = json.loads(text, object_pairs_hook=_no_twins) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = " Use straight quotes." if re.search("[\u201c\u201d]", text) else ""
-        raise Refused(f"This is not valid {'JSON' if is_json else 'TOML'}: {error}.{hint}") from None
+        kind = "JSON" if is_json else "TOML"
+        raise Refused(f"This is not valid {kind}: {error}.{hint}", "protocol") from None
     return validate_protocol(content)
 
 

@@ -176,10 +176,6 @@ class _Tracked(_Step):
     tolerance_pct: float = Field(default=10.0, gt=0, le=50, description="Half the band, of target")
     failure_after_s: float = Field(default=3.0, ge=0.5, le=30)
 
-    def band_n(self, target_n: float) -> tuple[float, float]:
-        margin_n = target_n * self.tolerance_pct / 100
-        return target_n - margin_n, target_n + margin_n
-
 
 class HoldStep(_Tracked):
     """The subject holds a target force on the blocked bar, with the drive off."""

@@ -1,0 +1,99 @@
+"""Sessions: one subject's visit, from its start to its results."""
+
+import asyncio
+from collections.abc import AsyncIterator
+
+from fastapi import APIRouter
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from api.once import IdempotencyKey, Once
+from api.protocol_choice import ProtocolChoice
+from rig.protocols.progress import Progress
+from rig.protocols.session import Session
+from rig.protocols.sessions import Action, Sessions
+from rig.station import Station
+from rig.subjects import Code
+from safety.limits import Strict
+
+EVENT_S = 0.2
+LEASE = "Pause unless POST /lease keeps renewing the lease"
+
+
+class SessionRequest(ProtocolChoice):
+    subject: Code
+    unattended: bool = Field(default=False, description="The simulator answers the prompts")
+    lease: bool = Field(default=False, description=LEASE)
+
+
+class Command(Strict):
+    step: int | None = Field(
+        default=None, description="The step to repeat. Otherwise, refuse unless it is current"
+    )
+    lease: bool = Field(default=False, description=f"With resume: {LEASE.lower()}")
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(prefix="/sessions", tags=["sessions"])
+    sessions = Sessions(station)
+    once = Once(station.data_dir)
+
+    @router.post("")
+    def start_session(request: SessionRequest, key: IdempotencyKey = None) -> Progress:
+        """Check the protocol and begin. A new subject is created."""
+
+        def start() -> Progress:
+            return sessions.start(
+                request.chosen(),
+                request.subject,
+                request.seed,
+                unattended=request.unattended,
+                lease=request.lease,
+            )
+
+        return once(key, request, Progress, start)
+
+    @router.get("")
+    def list_sessions(subject: str | None = None) -> list[Progress]:
+        """Newest first."""
+        return [session for session in sessions.overview() if subject in (None, session.subject)]
+
+    @router.get("/{session_id}")
+    def get_session(session_id: str) -> Progress:
+        return sessions.progress(session_id)
+
+    @router.get("/{session_id}/record")
+    def get_session_record(session_id: str) -> Session:
+        """The protocol, its steps in order, and every attempt at them."""
+        return sessions.get(session_id)
+
+    @router.get("/{session_id}/events", response_class=StreamingResponse)
+    def follow_session(session_id: str) -> StreamingResponse:
+        """Server-sent events: the progress whenever it changes, until the session stops running."""
+
+        async def events(progress: Progress) -> AsyncIterator[str]:
+            yield f"data: {progress.model_dump_json()}\n\n"
+            while progress.state == "running":
+                await asyncio.sleep(EVENT_S)
+                before, progress = progress, await run_in_threadpool(sessions.progress, session_id)
+                if progress != before:
+                    yield f"data: {progress.model_dump_json()}\n\n"
+
+        first = sessions.progress(session_id)
+        return StreamingResponse(events(first), media_type="text/event-stream")
+
+    @router.post("/{session_id}/{action}")
+    def command_session(
+        session_id: str, action: Action, command: Command | None = None, key: IdempotencyKey = None
+    ) -> Progress:
+        """Answers once the command has taken effect. `confirm` answers a prompt."""
+        given = command or Command()
+        return once(
+            key,
+            (session_id, action, given),
+            Progress,
+            lambda: sessions.command(session_id, action, given.step, lease=given.lease),
+        )
+
+    return router

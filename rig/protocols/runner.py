@@ -1,0 +1,188 @@
+"""Runs a session's remaining steps on a thread, until they end or something stops them."""
+
+import logging
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, field
+from typing import Literal
+
+from rig.bench import Fixture
+from rig.protocols.check import Reach, check
+from rig.protocols.perform import perform
+from rig.protocols.session import Attempt, Session, SessionState, SessionStore
+from rig.protocols.stage import Cut, Stage
+from rig.protocols.steps import LoadStep, MvcStep, PromptStep, RestStep, Step, SweepStep
+from rig.results.dose import measure_dose
+from rig.station import Station
+from safety.errors import Conflict, VibrigError
+
+log = logging.getLogger(__name__)
+
+LONG_REST_S = 120.0  # after a longer one, nobody can be assumed to be in place
+FITTING: dict[Fixture, str] = {
+    "arm": "Remove the wedge, and check that the subject is ready at the handle.",
+    "relaxed_arm": "Remove the wedge. Rest the relaxed arm, with the grid, on the exercising one.",
+    "wedge_b": "Fit wedge B, so that the bar is blocked, and check that the subject is ready.",
+}
+
+
+@dataclass
+class Request:
+    action: Literal["pause", "abort", "skip", "repeat"]
+    step: int = 0
+    obeyed: threading.Event = field(default_factory=threading.Event)
+
+
+class _Halt(Exception):
+    def __init__(self, state: SessionState, reason: str | None):
+        self.state, self.reason = state, reason
+
+
+def reach_of(station: Station) -> Reach:
+    return Reach(station.calibration, station.limits, station.config.load_cell)
+
+
+class Runner:
+    """Holds the rig while it runs. A paused session has no runner: it is only its file."""
+
+    def __init__(self, station: Station, session: Session, store: SessionStore, *, lease: bool):
+        self.session = session
+        self.finished = threading.Event()
+        self._station = station
+        self._request: Request | None = None
+        self._fitted: Fixture | None = None
+        self._dosimeter = ThreadPoolExecutor(1, "dose")
+        with ExitStack() as held:
+            self.stage = Stage(station, held.enter_context(station.claim("session")), session, store)
+            if lease:
+                station.take_lease()
+            self.stage.save()
+            self._held = held.pop_all()
+
+    def start(self) -> None:
+        threading.Thread(target=self._run, name="session", daemon=True).start()
+
+    def ask(self, request: Request) -> None:
+        self._request = request
+        self.stage.called_off.set()
+
+    def _run(self) -> None:
+        halt = _Halt("completed", None)
+        try:
+            with self._held:
+                self._measure_dose()
+                while self.session.remaining:
+                    self._next()
+                if self._station.bench:
+                    self._station.bench.fit("arm")
+            self._dosimeter.shutdown()
+        except _Halt as reason:
+            halt = reason
+        except (VibrigError, OSError) as error:
+            halt = _Halt("interrupted", str(error))
+        except Exception as error:
+            log.exception("The session failed")
+            halt = _Halt("interrupted", f"The session failed: {error!r}. Keep the log.")
+        try:
+            self.session.settle(halt.state, halt.reason, self._station.clock.now())
+            self.stage.save()
+        finally:
+            self.stage.show()
+            self.finished.set()
+
+    def _next(self) -> None:
+        session, stage = self.session, self.stage
+        number = session.remaining[0]
+        step = session.step(number)
+        try:
+            stage.check()
+            if problem := reach_of(self._station).problem(step, session.mvc_n):
+                raise _Halt("paused", f"Step {number} ({step.label}) cannot run. {problem}")
+            if step.needs and step.needs != self._fitted:
+                stage.ask(FITTING[step.needs], step.needs)
+                self._fitted = step.needs
+            self._attempt(number, step)
+        except Cut:
+            self._obey()
+            return
+        except Conflict as error:
+            fault = self._station.status().fault
+            raise _Halt("interrupted" if fault else "paused", f"Step {number}: {error}") from None
+        if isinstance(step, PromptStep):
+            self._fitted = step.fixture  # whatever else was asked for may have moved the wedge
+        elif isinstance(step, RestStep) and step.duration_s > LONG_REST_S:
+            self._fitted = None
+        elif isinstance(step, MvcStep) and step.reference:
+            self._check_again()
+
+    def _attempt(self, number: int, step: Step) -> None:
+        session, stage, station = self.session, self.stage, self._station
+        attempt = Attempt(step=number, started_at=station.clock.now())
+        attempt.reference_mvc_n = session.mvc_n if step.relative else None
+        session.attempts.append(attempt)
+        stage.save()
+        stage.begin_step()
+        try:
+            perform(stage, step)
+            attempt.outcome = "completed"
+            session.remaining.pop(0)
+        except BaseException:
+            with suppress(VibrigError):  # with the control process gone, nothing moves anyway
+                station.stop(claim=stage.claim)
+            station.wait()
+            attempt.outcome = "faulted" if station.status().fault else "stopped"
+            raise
+        finally:
+            attempt.ended_at = station.clock.now()
+            stage.save()
+            if isinstance(step, LoadStep | SweepStep):
+                self._measure_dose()
+
+    def _obey(self) -> None:
+        """Find out why the step was cut short, and do what was asked."""
+        self.stage.called_off.clear()
+        request, self._request = self._request, None
+        if request:
+            if request.action == "skip":
+                self.session.skip(request.step, self._station.clock.now())
+            elif request.action == "repeat":
+                self.session.repeat(request.step)
+            self.stage.save()
+            self.stage.show()
+            self._fitted = None  # the plan has changed, so ask before anything moves
+            if request.action == "abort":
+                raise _Halt("aborted", None)
+            if request.action != "pause":
+                request.obeyed.set()
+        if fault := self._station.status().fault:
+            raise _Halt("interrupted", f"{fault.cause} {fault.remedy}")
+        if request and request.action == "pause":
+            raise _Halt("paused", "The operator paused it.")
+        if not request or self.stage.claim.stop_requested.is_set():
+            raise _Halt("paused", "The rig was stopped.")
+
+    def _check_again(self) -> None:
+        session = self.session
+        steps = [(number, session.step(number)) for number in session.remaining]
+        timeline = check(steps, session.mvc_n, reach_of(self._station))
+        if problems := timeline.problems(provisional_too=False):
+            raise _Halt("paused", problems)
+
+    def _measure_dose(self) -> None:
+        """On the side, so that the next step need not wait for the analyst."""
+        station, session = self._station, self.session
+        day = station.clock.now().astimezone().date()
+
+        def measure() -> None:
+            try:
+                dose = station.analyst.run(
+                    measure_dose, station.runs, session.subject, day, simulated=session.simulated
+                )
+            except (VibrigError, OSError) as error:
+                self.stage.warn("dose", f"The vibration dose could not be measured. {error}")
+            else:
+                if dose.warning:
+                    self.stage.warn("dose", dose.warning)
+
+        self._dosimeter.submit(measure)

@@ -1,0 +1,139 @@
+"""session.json: one subject's visit, with everything done so far and everything still to do."""
+
+import logging
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Literal
+
+from pydantic import BaseModel, Field
+
+from calibration.files import Stored, child, read_json, write_json
+from rig.messages import Outcome
+from rig.protocols.protocol import Protocol
+from rig.protocols.steps import PromptStep, RestStep, Step
+from rig.subjects import Side
+from safety.errors import Conflict, NotFound, Refused, VibrigError
+from safety.limits import Load
+
+log = logging.getLogger(__name__)
+
+SESSION_FILE = "session.json"
+
+SessionState = Literal["running", "paused", "interrupted", "completed", "aborted"]
+
+
+class Mvc(BaseModel):
+    mvc_n: float
+    efforts_n: list[float]
+    spread_pct: float = Field(description="Strongest minus weakest effort, of their mean")
+    saturated: bool = Field(description="If so, the true MVC is higher")
+
+
+class Plateau(BaseModel):
+    """A stretch at one target, in seconds after the start of its run."""
+
+    target_n: float
+    start_s: float
+    end_s: float
+    mean_force_n: float
+
+
+class Attempt(BaseModel):
+    """One go at a step. A step that was cut short or repeated has several."""
+
+    step: int
+    started_at: datetime
+    ended_at: datetime | None = None
+    outcome: Outcome | Literal["skipped"] | None = None
+    run_ids: list[str] = Field(default_factory=list)
+    reference_mvc_n: float | None = Field(default=None, description="What percentages were of")
+    mvc: Mvc | None = None
+    load: Load | None = None
+    plateaus: list[Plateau] = Field(default_factory=list)
+    endurance_s: float | None = Field(default=None, description="Only if held until failure")
+    reached_failure: bool | None = Field(default=None, description="If not, the time ran out")
+
+
+class Session(Stored):
+    software_version: str = Field(default_factory=lambda: version("vibrig"))
+    id: str
+    subject: str
+    side: Side
+    simulated: bool
+    unattended: bool = Field(description="The simulator answers the prompts")
+    started_at: datetime
+    ended_at: datetime | None = None
+    state: SessionState = "running"
+    reason: str | None = Field(default=None, description="Why it is paused or interrupted")
+    warnings: list[str] = Field(default_factory=list)
+    mvc_n: float | None = Field(description="What percentages refer to now")
+    protocol: Protocol
+    seed: int
+    steps: list[Step] = Field(description="Written out in their order. Step 1 is the first")
+    remaining: list[int] = Field(description="The steps still to do, the current one first")
+    attempts: list[Attempt] = Field(default_factory=list)
+
+    @property
+    def current(self) -> int | None:
+        return self.remaining[0] if self.remaining else None
+
+    def step(self, number: int) -> Step:
+        return self.steps[number - 1]
+
+    def skip(self, number: int, now: datetime) -> None:
+        if number == self.current:  # or it ended while the request was on its way
+            self.remaining.pop(0)
+            self.attempts.append(
+                Attempt(step=number, started_at=now, ended_at=now, outcome="skipped")
+            )
+
+    def repeat(self, number: int) -> None:
+        if number != self.current:
+            self.remaining.insert(0, number)
+
+    def to_repeat(self, number: int | None) -> int:
+        """By default the last step begun that is more than a wait."""
+        begun = [attempt.step for attempt in self.attempts]
+        if number is None:
+            worked = [n for n in begun if not isinstance(self.step(n), RestStep | PromptStep)]
+            if not worked:
+                raise Conflict("There is nothing to repeat yet.")
+            return worked[-1]
+        if number not in begun:
+            raise Refused(f"Step {number} has not been reached, so it cannot be repeated.", "step")
+        return number
+
+    def settle(self, state: SessionState, reason: str | None, now: datetime) -> None:
+        """Leave `running`. With nothing left to do, there is nothing to resume either."""
+        if not self.remaining and state != "aborted":
+            state, reason = "completed", None
+        self.state, self.reason = state, reason
+        self.ended_at = now if state in ("completed", "aborted") else None
+
+
+class SessionStore:
+    def __init__(self, data_dir: Path):
+        self._folder = data_dir / "sessions"
+
+    def folder(self, session_id: str) -> Path:
+        return child(self._folder, session_id)
+
+    def save(self, session: Session) -> None:
+        write_json(self.folder(session.id) / SESSION_FILE, session)
+
+    def get(self, session_id: str) -> Session:
+        path = self.folder(session_id) / SESSION_FILE
+        if not path.exists():
+            raise NotFound(f"There is no session {session_id}.")
+        return read_json(path, Session)
+
+    def sessions(self) -> list[Session]:
+        """Newest first. One unreadable session does not hide the others."""
+        sessions = []
+        for path in self._folder.glob(f"*/{SESSION_FILE}"):
+            try:
+                sessions.append(read_json(path, Session))
+            except VibrigError as error:
+                log.warning("Skipping a session: %s", error)
+        return sorted(sessions, key=lambda session: session.started_at, reverse=True)
