@@ -6,9 +6,9 @@ from fastapi import APIRouter
 from fastapi.responses import PlainTextResponse
 from pydantic import Field
 
+from api.protocol_choice import ProtocolChoice
 from rig.protocols.files import built_in, built_in_names, built_in_text, protocol_schema
 from rig.protocols.protocol import Protocol
-from api.protocol_choice import ProtocolChoice
 from rig.protocols.sessions import Plan, plan
 from rig.station import Station
 from rig.subjects import Code

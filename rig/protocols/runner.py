@@ -54,7 +54,9 @@ class Runner:
         self._fitted: Fixture | None = None
         self._dosimeter = ThreadPoolExecutor(1, "dose")
         with ExitStack() as held:
-            self.stage = Stage(station, held.enter_context(station.claim("session")), session, store)
+            self.stage = Stage(
+                station, held.enter_context(station.claim("session")), session, store
+            )
             if lease:
                 station.take_lease()
             self.stage.save()
