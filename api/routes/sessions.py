@@ -2,8 +2,9 @@
 
 import asyncio
 from collections.abc import AsyncIterator
+from typing import Annotated
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Query
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import StreamingResponse
 from pydantic import Field
@@ -13,6 +14,8 @@ from api.protocol_choice import ProtocolChoice
 from rig.protocols.progress import Progress
 from rig.protocols.session import Session
 from rig.protocols.sessions import Action, Sessions
+from rig.protocols.study import Study
+from rig.protocols.trials import SessionResults
 from rig.station import Station
 from rig.subjects import Code
 from safety.limits import Strict
@@ -35,11 +38,11 @@ class Command(Strict):
 
 
 def build(station: Station) -> APIRouter:
-    router = APIRouter(prefix="/sessions", tags=["sessions"])
+    router = APIRouter(tags=["sessions"])
     sessions = Sessions(station)
     once = Once(station.data_dir)
 
-    @router.post("")
+    @router.post("/sessions")
     def start_session(request: SessionRequest, key: IdempotencyKey = None) -> Progress:
         """Check the protocol and begin. A new subject is created."""
 
@@ -54,21 +57,33 @@ def build(station: Station) -> APIRouter:
 
         return once(key, request, Progress, start)
 
-    @router.get("")
+    @router.get("/sessions")
     def list_sessions(subject: str | None = None) -> list[Progress]:
         """Newest first."""
         return [session for session in sessions.overview() if subject in (None, session.subject)]
 
-    @router.get("/{session_id}")
+    @router.get("/sessions/{session_id}")
     def get_session(session_id: str) -> Progress:
         return sessions.progress(session_id)
 
-    @router.get("/{session_id}/record")
+    @router.get("/sessions/{session_id}/record")
     def get_session_record(session_id: str) -> Session:
         """The protocol, its steps in order, and every attempt at them."""
         return sessions.get(session_id)
 
-    @router.get("/{session_id}/events", response_class=StreamingResponse)
+    @router.get("/sessions/{session_id}/results")
+    def get_session_results(session_id: str) -> SessionResults:
+        """Each trial so far: the fall in MVC, the fatigue indices, endurance and force."""
+        return sessions.results(session_id)
+
+    @router.get("/study")
+    def get_study(
+        protocol: str | None = None, session: Annotated[list[str] | None, Query()] = None
+    ) -> Study:
+        """The fall in MVC against the MF slope, for each treatment. By default of all sessions."""
+        return sessions.study(session, protocol)
+
+    @router.get("/sessions/{session_id}/events", response_class=StreamingResponse)
     def follow_session(session_id: str) -> StreamingResponse:
         """Server-sent events: the progress whenever it changes, until the session stops running."""
 
@@ -83,7 +98,7 @@ def build(station: Station) -> APIRouter:
         first = sessions.progress(session_id)
         return StreamingResponse(events(first), media_type="text/event-stream")
 
-    @router.post("/{session_id}/{action}")
+    @router.post("/sessions/{session_id}/{action}")
     def command_session(
         session_id: str, action: Action, command: Command | None = None, key: IdempotencyKey = None
     ) -> Progress:

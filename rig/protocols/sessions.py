@@ -15,6 +15,8 @@ from rig.protocols.protocol import Protocol, expand
 from rig.protocols.runner import Request, Runner, reach_of
 from rig.protocols.session import Session, SessionStore
 from rig.protocols.steps import MvcStep, Step
+from rig.protocols.study import Study, study
+from rig.protocols.trials import SessionResults, session_results
 from rig.station import Station
 from rig.subjects import SubjectStore
 from safety.errors import Conflict, Refused
@@ -125,6 +127,23 @@ class Sessions:
             self.progress(session.id) if session.state == "running" else progress_of(session)
             for session in self._store.sessions()
         ]
+
+    def results(self, session_id: str) -> SessionResults:
+        station = self._station
+        return session_results(
+            self.get(session_id),
+            lambda run_id: station.analyst.results(station.runs.get(run_id).folder),
+        )
+
+    def study(self, session_ids: list[str] | None = None, protocol: str | None = None) -> Study:
+        """By default over every session that is as real, or as simulated, as this rig."""
+        if session_ids:
+            chosen = [self.get(session_id) for session_id in dict.fromkeys(session_ids)]
+        else:
+            simulated = self._station.bench is not None
+            chosen = [one for one in self._store.sessions() if one.simulated == simulated]
+        chosen = [one for one in chosen if protocol in (None, one.protocol.name)]
+        return study([self.results(one.id) for one in chosen])
 
     def command(
         self, session_id: str, action: Action, step: int | None = None, *, lease: bool = False
