@@ -129,12 +129,12 @@ class World:
         # For the other arm the rope is on the other side of the bar, so either sign pulls.
         self._side = float(np.sign(output_v[-1])) or self._side
         subject = self.subject
-        limb = subject.limb if self.fixture == "arm" else None
+        limb = subject.limb if self.fixture in ("arm", "relaxed_arm") else None
         motion = self._mechanics.advance(
             np.abs(output_v) * enabled, self.actuator, limb, subject.give_m
         )
         force_n = motion.force_n
-        if self.fixture == "arm":
+        if limb:
             subject.hold(float(motion.steady_force_n[-1]), seconds)
         elif self.fixture == "wedge_b":  # the wedge takes the motor's force
             subject.pull(seconds)
@@ -148,6 +148,6 @@ class World:
             force_n=force_n,
             angle_deg=self._side * np.degrees(motion.position_m / BAR_M),
             accel_m_s2=motion.accel_m_s2,
-            activation=subject.activation,
+            activation=0.0 if self.fixture == "relaxed_arm" else subject.activation,
             velocity_m_s=subject.velocity_m_s,
         )

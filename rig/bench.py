@@ -2,14 +2,17 @@
 
 from typing import Literal, Protocol
 
-Fixture = Literal["arm", "wedge_a", "wedge_b"]
+Fixture = Literal["arm", "relaxed_arm", "wedge_a", "wedge_b"]
 
 
 class Bench(Protocol):
     """Actions only: nothing here reveals the simulator's truth."""
 
     def fit(self, fixture: Fixture) -> None:
-        """Hand over the handle, block the load cell (wedge A) or block the bar (wedge B)."""
+        """Hand over the handle, block the load cell (wedge A) or block the bar (wedge B).
+
+        With `relaxed_arm` the handle is held too, but the grid is on the other, resting arm.
+        """
 
     def hang(self, force_n: float) -> None:
         """Apply a known force to the load cell, as with a dynamometer."""

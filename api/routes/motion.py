@@ -6,6 +6,7 @@ from collections.abc import Callable
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from api.once import IdempotencyKey, Once
 from calibration.files import ID_PATTERN
 from rig.station import Station, Status
 from rig.tenure import LEASE_S
@@ -42,6 +43,7 @@ class LoadChange(Strict):
 def build(station: Station) -> APIRouter:
     """Whatever stops the motor runs on the event loop, so that it waits for no worker thread."""
     router = APIRouter(tags=["motion"])
+    once = Once(station.data_dir)
 
     async def confirmed(done: Callable[[Status], bool]) -> Status:
         for _ in range(CONFIRM_POLLS):
@@ -55,8 +57,11 @@ def build(station: Station) -> APIRouter:
         return station.status()
 
     @router.post("/start")
-    def start(request: StartRequest) -> Started:
+    def start(request: StartRequest, key: IdempotencyKey = None) -> Started:
         """Ramp in over 1 s, hold for `duration_s`, ramp out, and store the run."""
+        return once(key, request, Started, lambda: begin(request))
+
+    def begin(request: StartRequest) -> Started:
         load = Load(**request.model_dump(include=set(Load.model_fields)))
         run_id = station.start(load, request.subject)
         if request.lease:

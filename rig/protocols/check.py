@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field
 
 from calibration.store import Calibration
 from rig.bench import Fixture
-from rig.config.daq import LoadCellConfig
+from rig.config import RigConfig
 from rig.control.load_program import LoadProgram
 from rig.protocols.steps import HoldStep, LoadStep, MvcStep, PulsedStep, Step, SweepStep
 from safety.errors import Conflict, Refused, VibrigError
@@ -57,7 +57,7 @@ class Reach:
 
     calibration: Calibration
     limits: Limits
-    load_cell: LoadCellConfig
+    config: RigConfig
 
     def problem(self, step: Step, mvc_n: float | None) -> str | None:
         if step.relative and mvc_n is None:
@@ -73,6 +73,7 @@ class Reach:
 
     def _check_load(self, step: LoadStep | SweepStep, mvc_n: float | None) -> None:
         load = step.load(mvc_n, "forward")
+        self.config.check_shape(load.shape)
         program = LoadProgram(load, self.calibration.require_actuator(), self.limits, trim=False)
         if isinstance(step, SweepStep):
             end = load.model_copy(update={"frequency_hz": step.end_hz})
@@ -84,7 +85,7 @@ class Reach:
         if model is None:
             raise Conflict("The load cell is not calibrated.")
         target_n = _peak_n(step, mvc_n) or 0.0
-        top_n = (self.load_cell.max_v - model.offset_v) / model.gain_v_per_n
+        top_n = (self.config.load_cell.max_v - model.offset_v) / model.gain_v_per_n
         if target_n > top_n:
             raise Refused(f"{target_n:.0f} N is past the load cell's range of {top_n:.0f} N.")
         _check_strength(target_n, mvc_n)

@@ -40,7 +40,7 @@ class _Halt(Exception):
 
 
 def reach_of(station: Station) -> Reach:
-    return Reach(station.calibration, station.limits, station.config.load_cell)
+    return Reach(station.calibration, station.limits, station.config)
 
 
 class Runner:

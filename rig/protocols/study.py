@@ -29,7 +29,7 @@ class Study(BaseModel):
     subjects: list[str]
     trials: int
     left_out: int = Field(
-        description="Vibration trials that were cut short, redone or lack a value"
+        description="Vibration trials cut short, redone or lacking a value"
     )
     mean_mvc_fall_pct: float | None
     rows: list[StudyRow]
