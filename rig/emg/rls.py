@@ -20,7 +20,7 @@ QUICK_MEMORY_S = 0.8
 BLEND_MEMORY_S = 4.0
 BLOCK_S = 1 / 16
 STILL_G = 0.02  # motion well below this share of gravity is sensor noise, and is not learned
-RIDGE = 1e-3  # of the regressors' mean power, which bounds the condition number
+RIDGE = (1e-3, 1e-3)  # of the regressors' mean power, which bounds the condition number
 HARMONIC_GAIN = 0.3
 ADOPT = 0.8
 
@@ -97,8 +97,8 @@ class Rls:
             covariance *= keep
             covariance += gram
             still = (STILL_G * gravity) ** 2 * self._block / (1 - keep)
-            ridge = still + RIDGE * covariance.trace() / len(x) + 1e-300
-            gradient = errors[index] @ x.T - (1 - keep) * ridge * weights
+            ridge = still + RIDGE[index] * covariance.trace() / len(x) + 1e-300
+            gradient = errors[index] @ x.T - (1 - keep) * ridge * (weights - index * self._weights[0])
             weights += dposv(covariance + ridge * np.eye(len(x)), gradient.T)[1].T
         self._motion[:, : -self._block] = self._motion[:, self._block :]
         self._harmonics.tune(self._motion[:, : -self._block])
