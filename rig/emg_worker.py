@@ -1,12 +1,16 @@
-"""The EMG worker: source > canceller > service. Nothing that happens here touches the motor."""
+"""The EMG worker: source > canceller > indices. Nothing that happens here touches the motor."""
+
+import numpy as np
 
 from rig.devices.base import DeviceError, EmgSource
 from rig.devices.hardware import Hardware
-from rig.emg.cancel import make_canceller
-from rig.messages import EmgBlock, Message, Notice
+from rig.emg.cancel import louder_notice, make_canceller
+from rig.emg.live import LiveIndices
+from rig.messages import EmgBlock, Message, Notice, Update
 
 AXES = 3
 RETRY_S = 1.0
+REMIND_S = 30.0  # between warnings that the canceller adds power
 
 
 class EmgWorker:
@@ -17,13 +21,15 @@ class EmgWorker:
         self._hardware = hardware
         self._source: EmgSource | None = hardware.open_emg()
         self._rate_hz = self._source.rate_hz
-        self._retry_at_s = 0.0
+        self._retry_at_s = self._remind_at_s = 0.0
         self._outbox: list[Message] = []
         self.use_canceller("nlms")
 
     def use_canceller(self, method: str) -> None:
         channels = self._hardware.config.grid.channels
         self._canceller = make_canceller(method, channels, AXES, self._rate_hz)
+        self._indices = LiveIndices(self._hardware.config.grid, self._rate_hz)
+        self._method, self._louder_s = method, np.zeros(channels)
 
     def step(self) -> None:
         now_s = self._hardware.clock.monotonic()
@@ -45,6 +51,15 @@ class EmgWorker:
                     samples.start_s, self._rate_hz, samples.emg_v, cleaned_v, samples.accel_m_s2
                 )
             )
+            points = self._indices.process(samples.start_s, samples.emg_v, cleaned_v)
+            self._outbox += [Update("indices", {"method": self._method} | p) for p in points]
+            self._warn_if_louder(now_s)
+
+    def _warn_if_louder(self, now_s: float) -> None:
+        total_s = self._canceller.louder_s
+        if now_s >= self._remind_at_s and (notice := louder_notice(total_s - self._louder_s)):
+            self._outbox.append(notice)
+            self._louder_s, self._remind_at_s = total_s.copy(), now_s + REMIND_S
 
     def drain(self) -> list[Message]:
         messages, self._outbox = self._outbox, []

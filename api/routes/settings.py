@@ -3,23 +3,24 @@
 from fastapi import APIRouter
 from pydantic import Field
 
+from rig.emg.cancel import LiveMethod
 from rig.station import Station
 from safety.limits import Strict
 
 
 class Choices(Strict):
-    canceller: str | None = Field(default=None, description="The live canceller's method")
+    canceller: LiveMethod | None = Field(default=None, description="The live canceller's method")
     trim: bool | None = Field(default=None, description="Correct the force from the load cell")
 
 
 def build(station: Station) -> APIRouter:
     router = APIRouter(tags=["settings"])
 
-    @router.get("/settings")
+    @router.get("/settings", summary="The live canceller and the force trim")
     def get_settings() -> Choices:
-        return Choices(canceller=station.settings.canceller, trim=station.settings.trim)
+        return Choices.model_validate(station.settings.model_dump(include={"canceller", "trim"}))
 
-    @router.put("/settings")
+    @router.put("/settings", summary="Choose the live canceller, or switch the force trim")
     def set_settings(choices: Choices) -> Choices:
         """Only while idle. What is left out stays as it is."""
         if choices.canceller is not None:

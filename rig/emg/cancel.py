@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, Literal, Protocol, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,7 +26,8 @@ OPTIONS = {
     "none": (),
 }
 METHODS = tuple(OPTIONS)
-LIVE_METHODS = ("nlms", "rls", "none")
+LiveMethod = Literal["nlms", "rls", "none"]
+LIVE_METHODS: tuple[LiveMethod, ...] = get_args(LiveMethod)
 
 
 class CancelWarning(UserWarning):

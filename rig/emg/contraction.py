@@ -1,7 +1,7 @@
 """When the muscle was working."""
 
 import numpy as np
-import scipy
+from numpy.lib.stride_tricks import sliding_window_view
 
 from safety.gate import Array
 
@@ -16,7 +16,7 @@ def find_contractions(level: Array, frame_s: float) -> list[tuple[int, int]]:
     known = np.flatnonzero(level > 0)  # neither a gap nor padding
     if not known.size:
         return []
-    smooth = scipy.ndimage.median_filter(level[known], 3, mode="mirror")
+    smooth = np.median(sliding_window_view(np.pad(level[known], 1, "reflect"), 3), axis=1)
     rest = smooth.min()
     working = np.median(smooth[smooth >= np.sqrt(rest * smooth.max())])
     if working >= CONTRAST * rest:

@@ -37,8 +37,19 @@ def usable_band(band_hz: tuple[float, float], rate_hz: float) -> tuple[float, fl
 
 
 def band_taps(rate_hz: float, band_hz: tuple[float, float] = BAND_HZ) -> Array:
-    taps = scipy.signal.firwin(round(FIR_S * rate_hz), band_hz, pass_zero=False, fs=rate_hz)
-    return np.asarray(taps)
+    """The taps of scipy.signal.firwin, which takes longer to import than a trial to analyse."""
+    count = round(FIR_S * rate_hz)
+    lag = np.arange(count, dtype=float) - (count - 1) / 2
+    low, high = (2 * edge_hz / rate_hz for edge_hz in band_hz)
+    taps = (high * np.sinc(high * lag) - low * np.sinc(low * lag)) * np.hamming(count)
+    return np.asarray(taps / (taps @ np.cos(np.pi * lag * (low + high) / 2)))
+
+
+def band_pass(emg: Array, rate_hz: float) -> Array:
+    """The reference filter along the last axis of a whole recording, with its delay taken out."""
+    taps = np.array(band_taps(rate_hz, usable_band(BAND_HZ, rate_hz)), ndmin=emg.ndim)
+    centred = emg - emg.mean(axis=-1, keepdims=True)
+    return np.asarray(scipy.signal.oaconvolve(centred, taps, "same", axes=-1))
 
 
 def hann(samples: int) -> Array:
@@ -75,6 +86,8 @@ class IndexMeter:
         self.frequency_hz = np.fft.rfftfreq(len(self._taper), 1 / self.slow_hz)
         self.samples = len(self._taper) * self._factor
         self.margin = len(self.taps) // 2  # what the filter reads on each side of a window
+        self._padded = scipy.fft.next_fast_len(self.samples + len(self.taps) - 1, real=True)
+        self._response = scipy.fft.rfft(self.taps, self._padded)
 
     def measure(self, signals: Array, start: int) -> Window | None:
         """The window from sample `start` of (signals, samples). None over a gap or a flat line."""
@@ -85,7 +98,8 @@ class IndexMeter:
             return None
         piece -= piece.mean(axis=1, keepdims=True)
         piece = np.pad(piece, ((0, 0), (max(-first, 0), max(last - signals.shape[1], 0))))
-        slow = scipy.signal.fftconvolve(piece, self.taps[None], "valid", axes=1)[:, :: self._factor]
+        passed = scipy.fft.irfft(scipy.fft.rfft(piece, self._padded) * self._response, self._padded)
+        slow = passed[:, len(self.taps) - 1 : last - first : self._factor]
         slow = slow - slow.mean(axis=1, keepdims=True)
         amplitude = np.abs(scipy.fft.rfft(slow * self._taper))
         density = np.mean(amplitude**2, axis=0) * 2 / (self.slow_hz * np.sum(self._taper**2))

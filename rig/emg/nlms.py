@@ -78,7 +78,9 @@ def _adapt(
     position because keywords cost a tenth of the time.
     """
     w, grams = weights.T, x @ scaled.mT
-    for x_t, scaled_t, gram_t, e, gap in zip(x.mT, scaled.mT, grams.mT, errors.mT, gaps, strict=True):
+    for x_t, scaled_t, gram_t, e, gap in zip(
+        x.mT, scaled.mT, grams.mT, errors.mT, gaps, strict=True
+    ):
         dgemm(-1.0, w, x_t, 1.0, e, 0, 0, 1)  # e -= w x
         if gap is None:
             dtrsm(1.0, gram_t, e, 1, 0, 0, 1, 1)  # e /= 1 + the Gram matrix above its diagonal
@@ -90,7 +92,9 @@ def _adapt(
 def _solve_around(gap: Mask, gram_t: Array, e: Array) -> None:
     """The same solve, where a channel's missing samples have no error and so teach nothing."""
     broken = np.flatnonzero(gap.any(axis=1) & ~gap.all(axis=1))
-    mended = [dtrsm(1.0, gram_t * ~gap[row], e[[row]] * ~gap[row], side=1, diag=1) for row in broken]
+    mended = [
+        dtrsm(1.0, gram_t * ~gap[row], e[[row]] * ~gap[row], side=1, diag=1) for row in broken
+    ]
     dtrsm(1.0, gram_t, e, side=1, diag=1, overwrite_b=1)
     if mended:
         e[broken] = np.vstack(mended)

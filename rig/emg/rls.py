@@ -98,7 +98,9 @@ class Rls:
             covariance += gram
             still = (STILL_G * gravity) ** 2 * self._block / (1 - keep)
             ridge = still + RIDGE[index] * covariance.trace() / len(x) + 1e-300
-            gradient = errors[index] @ x.T - (1 - keep) * ridge * (weights - index * self._weights[0])
+            gradient = errors[index] @ x.T - (1 - keep) * ridge * (
+                weights - index * self._weights[0]
+            )
             weights += dposv(covariance + ridge * np.eye(len(x)), gradient.T)[1].T
         self._motion[:, : -self._block] = self._motion[:, self._block :]
         self._harmonics.tune(self._motion[:, : -self._block])

@@ -1,0 +1,59 @@
+import json
+
+import numpy as np
+import pytest
+
+from rig.config.emg import GridConfig
+from rig.emg.analysis.analyze import analyze
+from rig.emg.analysis.settings import Settings
+from rig.emg.analysis.source import Source
+from rig.emg.live import LiveIndices
+from rig.messages import Update
+from tests.support import load
+
+
+def test_the_rig_publishes_indices_from_the_chosen_canceller(rig, api):
+    heard = []
+    assert api.put("/settings", json={"canceller": "rls"}).json()["canceller"] == "rls"
+    with rig.station.listening(heard.append):
+        rig.station.start(load(amplitude_n=40, duration_s=5))
+        rig.sleep(6)
+    points = [m.data for m in heard if isinstance(m, Update) and m.topic == "indices"]
+    last = json.loads(json.dumps(points[-1], allow_nan=False))
+    assert np.diff([point["time_s"] for point in points]) == pytest.approx(1, abs=0.01)
+    assert (last["method"], last["bad_channels"], len(last["channel_rms"])) == ("rls", [], 64)
+    assert last["power_removed"] > 0.5
+    assert 50 < last["cleaned"]["mf_hz"] < 250
+
+
+def test_an_offline_method_is_refused_live(api):
+    refusal = api.put("/settings", json={"canceller": "bandstop"})
+    assert refusal.status_code == 422
+    assert "rls" in refusal.text
+    assert api.get("/settings").json()["canceller"] == "nlms"
+
+
+@pytest.mark.parametrize("block", [77, 5000])
+def test_live_indices_equal_the_offline_ones_whatever_the_block(block):
+    emg = np.random.default_rng(0).normal(3e-3, 1e-4, (1, 7 * 2048))
+    live = LiveIndices(GridConfig(rows=1, columns=1), 2048)
+    points = [
+        point
+        for start in range(0, emg.shape[1], block)
+        for point in live.process(start / 2048, *[emg[:, start : start + block]] * 2)
+    ]
+    windows = analyze(Source.of(emg, 2048), Settings(contractions_s=[(458 / 2048, 7)]))
+    trend = windows.untreated.windows
+    assert [point["time_s"] for point in points] == pytest.approx(trend.time_s)
+    for name, values in trend.values.items():
+        assert [point["cleaned"][name] for point in points] == pytest.approx(values, rel=1e-6)
+
+
+def test_a_dead_amplifier_gives_nulls_and_then_recovers():
+    live = LiveIndices(GridConfig(), 2048)
+    emg = np.random.default_rng(0).normal(0, 1e-4, (64, 9 * 2048))
+    emg[:, : 2 * 2048], emg[:, 2 * 2048 : 4 * 2048] = 0, np.nan
+    points = live.process(0, emg, emg)
+    json.dumps(points, allow_nan=False)
+    assert points[0]["cleaned"] is None
+    assert points[-1]["cleaned"]["rms"] > 0
