@@ -2,16 +2,17 @@
 
 import logging
 import re
-import unicodedata
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rig.files import layout
 from rig.files.cells import SPACES, Decimal, Dialect, find_dialect, is_missing, is_value, split
+from rig.files.names import listed, name_key
 from rig.files.text import read_text
 from rig.files.units import find_unit, split_unit
 from rig.files.workbook import is_workbook, read_sheets
@@ -25,17 +26,6 @@ MAX_CELLS = 100_000_000
 MAX_HEADER_ROWS = 1000
 _CHUNK_ROWS = 4096
 _CONTENT = re.compile(r'[^\s,;|"]')
-
-
-def name_key(name: str) -> str:
-    """What is left of a name when case, spacing and punctuation are ignored."""
-    plain = unicodedata.normalize("NFKC", name).casefold()
-    return "".join(filter(str.isalnum, plain.replace("/", "per").replace("%", "pct")))
-
-
-def listed(names: list[str], most: int = 12) -> str:
-    shown = ", ".join(repr(name[:60]) for name in names[:most])
-    return shown + (f" and {len(names) - most} more" if len(names) > most else "")
 
 
 class Table:
@@ -70,6 +60,7 @@ class Table:
         above = [self.split(line) for line in self.preamble]
         header = layout.find_header(above, self.numeric)
         self.has_header = header is not None
+        self.title = self.preamble[:header]
         end = len(rows)
         while end > start + 1 and self._is_footer(rows[end - 1]):
             end -= 1
@@ -83,6 +74,7 @@ class Table:
             raise self._too_wide()
         self._allowed_width = named or self.width
         self.headings = layout.headings(above, header, self.width)
+        self.empty_rows = self._find_empty_rows(lines, body)
 
     def __len__(self) -> int:
         return len(self._rows)
@@ -177,6 +169,19 @@ class Table:
             if start is not None and start < reach:
                 return start
         return None
+
+    def _find_empty_rows(self, lines: list[str], body: list[int]) -> NDArray[np.intp]:
+        """For each row of empty cells amid the numbers, the row that follows it."""
+        breaks = np.flatnonzero(np.diff(body) > 1)
+        if len(breaks) > 0.9 * (len(body) - 1):  # double spacing
+            return np.empty(0, np.intp)
+        following = [
+            row + 1
+            for row in breaks
+            for line in lines[body[row] + 1 : body[row + 1]]
+            if not _CONTENT.search(line) and (line.strip(" ") or self.width == 1)
+        ]
+        return np.array(following, np.intp)
 
     def _is_footer(self, line: str) -> bool:
         cells = [cell for cell in self.split(line) if not is_missing(cell)]

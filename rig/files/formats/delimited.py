@@ -1,0 +1,111 @@
+"""Signals in a table, with whatever its header rows say of rates, units and sensors."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import accumulate
+
+import numpy as np
+
+from rig.files import timing
+from rig.files.cells import CLOCK
+from rig.files.formats.columns import Column, is_time, sampled, warn_of_short_columns
+from rig.files.formats.stated import rate_in_name, rates_in_lines
+from rig.files.layout import Heading
+from rig.files.names import listed, name_key
+from rig.files.recording import Channel
+from rig.files.table import Table
+from rig.files.units import split_unit
+from safety.gate import Array
+
+Warn = Callable[[str], None]
+_DELSYS_LABEL = re.compile(
+    r"(?i)\W*Label: *(?P<name>.*?) +Sampling frequency: *(?P<rate>[\d.,e+-]+)"
+    r"(?:.*?Number of points: *(?P<points>\d+))?(?:.*? Unit: *(?P<unit>.*?) *Domain)?"
+)
+
+
+def table_channels(table: Table, warn: Warn) -> list[Channel]:
+    return channels_of(table, table_columns(table, warn), warn)
+
+
+def channels_of(table: Table, columns: list[Column], warn: Warn) -> list[Channel]:
+    if table.empty_rows.size and not any(is_time(c, first=c is columns[0]) for c in columns):
+        # Without times, only its place says when a row was sampled.
+        warn(
+            f"Rows of empty cells amid the numbers ({table.empty_rows.size:,}) were kept as gaps. "
+            "Delete them if no samples are missing there."
+        )
+        columns = [
+            replace(c, values=np.insert(c.values, table.empty_rows, np.nan)) for c in columns
+        ]
+    channels = sampled(columns, warn)
+    warn_of_short_columns(channels, warn)
+    return channels
+
+
+def table_columns(table: Table, warn: Warn) -> list[Column]:
+    labels = [label for line in table.preamble if (label := _DELSYS_LABEL.match(line))]
+    described = {name_key(label["name"]): label for label in labels}
+    stated = set() if described else rates_in_lines(table.title)
+    rates = " and ".join(f"{rate_hz:g}" for rate_hz in sorted(stated))
+    doubt = f"the header states {rates} Hz" if len(stated) > 1 else ""
+    columns = []
+    for index, (heading, group) in enumerate(zip(table.headings, _groups(table), strict=True)):
+        if index not in table.numeric:
+            continue
+        name, unit, rate_hz = _describe(heading)
+        values, is_clock = _values(table, index)
+        if label := described.get(name_key(name)):
+            unit, rate_hz = label["unit"] or unit, float(label["rate"].replace(",", "."))
+            if len(table) < int(label["points"] or 0):
+                warn("The file holds fewer samples than its header says: it was cut short.")
+        if group and _has_sensor_modes(table):
+            name = f"{group}: {name}"
+        unnamed = heading.label == f"column {index + 1}"
+        columns.append(
+            Column(
+                name,
+                values,
+                "s" if is_clock else unit,
+                rate_hz or (min(stated) if len(stated) == 1 else None),
+                group or (name.rpartition(": ")[0]),
+                named=not unnamed,
+                number=0 if table.has_header else index + 1,
+                rate_doubt=doubt,
+            )
+        )
+    skipped = [h.label for n, h in enumerate(table.headings) if n not in table.numeric]
+    if skipped := [name for name in skipped if re.search("(?i)emg", name)]:
+        warn(f"Left out {listed(skipped, 3)}, whose cells are mostly not plain numbers.")
+    return columns
+
+
+def _describe(heading: Heading) -> tuple[str, str, float | None]:
+    label, rate_hz = rate_in_name(heading.label)
+    name, unit = split_unit(label)
+    for cell in heading.below:
+        rate_hz = rate_in_name(cell)[1] or rate_hz
+    return name or heading.label, unit if label != heading.label and unit else heading.unit, rate_hz
+
+
+def _values(table: Table, index: int) -> tuple[Array, bool]:
+    if any(CLOCK.fullmatch(cell) for cell in table.cells(index, slice(5))):
+        return timing.clock_seconds(table.cells(index)), True
+    return table.numbers(index), False
+
+
+def _groups(table: Table) -> list[str]:
+    """Sensors' or devices' names, each written over the first of its columns."""
+    depth = int(_has_sensor_modes(table))
+    row = ["".join(heading.above[depth : depth + 1]) for heading in table.headings]
+    is_setting = any(re.search(r"[:=]$|^[\d\W]+$", cell) for cell in row)
+    is_title = row[0] and not depth and not any(row[2:])
+    if is_setting or is_title:
+        return [""] * table.width
+    return list(accumulate(row, lambda left, cell: cell or left))
+
+
+def _has_sensor_modes(table: Table) -> bool:
+    """Trigno Discover has this row between the sensors' names and the channels'."""
+    return any("sensor mode" in "".join(h.above[:1]).lower() for h in table.headings)

@@ -1,0 +1,96 @@
+"""Tells EMG, accelerometer and force channels from their names and units."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+
+from rig.files.names import listed, words
+from rig.files.recording import Channel, Kind
+from rig.files.units import find_unit
+
+
+def _any_word(patterns: str) -> Callable[[str], bool]:
+    pattern = re.compile("|".join(patterns.split()))
+    return lambda name: any(map(pattern.fullmatch, words(name)))
+
+
+_says_emg = _any_word(r"\w*emg\w* electromyo\w* эмг")
+_says_accel = _any_word(r"acc[xyz]? accel\w* acel\w* xyz beschleunigung")
+_says_force = _any_word(r"force\w* torque load loadcell dynamomet\w* kraft fuerza forza forca")
+_says_else = _any_word(
+    r"e[ce]g ekg eog eda gsr resp\w* gyr\w* mag magn\w* angle gonio\w* trig trigger sync\w* "
+    r"marker\w* events? status counter saw switch\w* footswitch temp temperature battery stim\w* "
+    r"impedance target"
+)
+_says_derived = _any_word(r"rms env envelope rect\w* mdf mnf iemg clean\w* artifact filtered")
+_says_muscle = _any_word(
+    r"[bt]r?icep\w* bicip\w* brachi\w* delt\w* trapez\w* pector\w* latissimus flexor\w* "
+    r"extensor\w* vast[ou]s? rect(us|o) quad quadricep\w* hamstring\w* semiten\w* semimem\w* "
+    r"glut\w* gastroc\w* soleus tibial\w* perone\w* erector masseter a[bd]ductor "
+    r"vl vm vmo rf bf ta fcr fcu ecr ecu fdi apb"
+)
+
+
+def _stated(channel: Channel) -> Kind | None:
+    """What the channel's own name and unit leave no doubt about."""
+    unit = find_unit(channel.unit)
+    si = unit.si if unit else channel.unit
+    # In `Biceps: ACC.X` or `EMG sensor 3: GYRO.X`, the last part names the signal.
+    signal = re.split(r": |/", channel.name)[-1]
+    if si in ("N", "Nm"):
+        return "force"
+    if si == "m/s^2" and not _says_force(signal):
+        return "accel"
+    if unit and si not in ("V", "counts", "", "%", "%MVC", "m/s^2"):
+        return "other"
+    for name in (signal, channel.name):
+        if _says_accel(name):
+            return "accel"
+        if _says_emg(name):
+            return None if _says_derived(name) else "emg"
+        if _says_force(name):
+            return "force"
+        if _says_else(name):
+            return "other"
+    if _says_else(channel.group):
+        return "other"
+    if si == "%MVC":
+        return None if _says_muscle(channel.name) else "force"
+    raw = not _says_derived(channel.name)
+    return "emg" if raw and (_says_muscle(channel.name) or channel.unit == "uV") else None
+
+
+def looks_like_emg(channel: Channel) -> bool:
+    return (channel.kind or _stated(channel)) == "emg"
+
+
+def recognise(channels: list[Channel], warn: Callable[[str], None] | None) -> list[Channel]:
+    """Give every channel a kind. `warn` is None where the user has chosen the EMG."""
+    kinds = [channel.kind or _stated(channel) for channel in channels]
+    # Weaker signs count only where no channel has a stronger one.
+    hints: list[tuple[Kind, Callable[[Channel], bool]]] = [
+        ("accel", lambda c: _says_accel(c.group)),
+        ("force", lambda c: _says_force(c.group)),
+        ("emg", lambda c: _says_emg(c.group) and not _says_derived(c.name)),
+        ("emg", lambda c: _says_emg(c.name)),
+    ]
+    for kind, hint in hints:
+        if kind not in kinds:
+            kinds = [k or (kind if hint(c) else None) for k, c in zip(kinds, channels, strict=True)]
+    if warn and "emg" not in kinds:
+        open_ = [c for k, c in zip(kinds, channels, strict=True) if k is None]
+        guessed = [c for c in open_ if c.unit == "mV"] or _only_candidates(open_)
+        if guessed:
+            warn(
+                f"Nothing is marked as EMG, so {listed([c.name for c in guessed], 4)} was taken "
+                "for it. Choose with --emg."
+            )
+        kinds = ["emg" if c in guessed else k for k, c in zip(kinds, channels, strict=True)]
+    return [replace(c, kind=k or "other") for k, c in zip(kinds, channels, strict=True)]
+
+
+def _only_candidates(channels: list[Channel]) -> list[Channel]:
+    """The one signal that is left, or a grid: many channels that differ only in their number."""
+    channels = [c for c in channels if c.unit in ("", "V", "counts")]
+    stems = {re.sub(r"\d+", "", channel.name) for channel in channels}
+    return channels if len(channels) == 1 or (len(stems) == 1 and len(channels) >= 32) else []
