@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rig.devices.base import DeviceError, EmgSource
+from rig.devices.base import DeviceError, EmgSamples, EmgSource
 from rig.devices.hardware import Hardware
 from rig.emg.cancel import louder_notice, make_canceller
 from rig.emg.live import LiveIndices
@@ -19,47 +19,36 @@ class EmgWorker:
 
     def __init__(self, hardware: Hardware):
         self._hardware = hardware
-        self._source: EmgSource | None = hardware.open_emg()
-        self._rate_hz = self._source.rate_hz
+        self._source: EmgSource | None = None
+        self._rate_hz = hardware.config.emg.rate_hz
+        self._trouble: str | None = None
         self._retry_at_s = self._remind_at_s = 0.0
         self._outbox: list[Message] = []
         self.use_canceller("nlms")
+        try:
+            self._open()
+        except DeviceError as error:  # an amplifier that is off must not stop the service
+            self._lose(error)
 
     def use_canceller(self, method: str) -> None:
-        channels = self._hardware.config.grid.channels
-        self._canceller = make_canceller(method, channels, AXES, self._rate_hz)
-        self._indices = LiveIndices(self._hardware.config.grid, self._rate_hz)
-        self._method, self._louder_s = method, np.zeros(channels)
+        grid = self._hardware.config.grid
+        self._canceller = make_canceller(method, grid.channels, AXES, self._rate_hz)
+        self._indices = LiveIndices(grid, self._rate_hz)
+        self._method, self._louder_s = method, np.zeros(grid.channels)
 
     def step(self) -> None:
-        now_s = self._hardware.clock.monotonic()
+        if self._source is None and self._hardware.clock.monotonic() < self._retry_at_s:
+            return
         try:
-            if self._source is None and now_s >= self._retry_at_s:
-                self._source = self._hardware.open_emg()
-            samples = self._source.read() if self._source else None
+            samples = (self._source or self._open()).read()
         except DeviceError as error:
-            if self._source:
-                self._outbox.append(Notice("emg_lost", f"EMG was lost. {error.fault.cause}"))
-            self.close()
-            self._retry_at_s = now_s + RETRY_S
+            self._lose(error)
             return
         if samples:
-            self._outbox += samples.notices
-            cleaned_v = self._canceller.process(samples.emg_v, samples.accel_m_s2)
-            self._outbox.append(
-                EmgBlock(
-                    samples.start_s, self._rate_hz, samples.emg_v, cleaned_v, samples.accel_m_s2
-                )
-            )
-            points = self._indices.process(samples.start_s, samples.emg_v, cleaned_v)
-            self._outbox += [Update("indices", {"method": self._method} | p) for p in points]
-            self._warn_if_louder(now_s)
-
-    def _warn_if_louder(self, now_s: float) -> None:
-        total_s = self._canceller.louder_s
-        if now_s >= self._remind_at_s and (notice := louder_notice(total_s - self._louder_s)):
-            self._outbox.append(notice)
-            self._louder_s, self._remind_at_s = total_s.copy(), now_s + REMIND_S
+            if self._trouble:
+                self._outbox.append(Notice("emg_back", "EMG is arriving again."))
+                self._trouble = None
+            self._process(samples)
 
     def drain(self) -> list[Message]:
         messages, self._outbox = self._outbox, []
@@ -76,3 +65,29 @@ class EmgWorker:
         if self._source:
             self._source.close()
         self._source = None
+
+    def _open(self) -> EmgSource:
+        self._source = self._hardware.open_emg()
+        if self._source.rate_hz != self._rate_hz:
+            self._rate_hz = self._source.rate_hz
+            self.use_canceller(self._method)
+        return self._source
+
+    def _lose(self, error: DeviceError) -> None:
+        if str(error) != self._trouble:
+            self._trouble = str(error)
+            self._outbox.append(Notice("emg_lost", f"There is no EMG. {error}"))
+        self.close()
+        self._retry_at_s = self._hardware.clock.monotonic() + RETRY_S
+
+    def _process(self, samples: EmgSamples) -> None:
+        raw_v, accel_m_s2 = samples.emg_v, samples.accel_m_s2
+        cleaned_v = self._canceller.process(raw_v, accel_m_s2)
+        self._outbox += samples.notices
+        self._outbox.append(EmgBlock(samples.start_s, self._rate_hz, raw_v, cleaned_v, accel_m_s2))
+        for point in self._indices.process(samples.start_s, raw_v, cleaned_v):
+            self._outbox.append(Update("indices", {"method": self._method} | point))
+        now_s, louder_s = self._hardware.clock.monotonic(), self._canceller.louder_s
+        if now_s >= self._remind_at_s and (notice := louder_notice(louder_s - self._louder_s)):
+            self._outbox.append(notice)
+            self._louder_s, self._remind_at_s = louder_s.copy(), now_s + REMIND_S

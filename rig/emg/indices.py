@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 import scipy
 
+from rig.emg.regression import overlap
 from safety.errors import Refused
 from safety.gate import Array
 
@@ -130,9 +131,9 @@ class IndexMeter:
 
 def shared_error(index: str, window_s: float, apart_s: Array) -> Array:
     """The correlation between the errors of two windows, which comes from their overlap."""
-    overlap = np.maximum(1 - apart_s / window_s, 0)
+    shared = overlap(window_s, apart_s)
     if index in ("rms", "arv", "force_n"):  # these are not tapered
-        return overlap
-    turn = 2 * np.pi * (1 - overlap)  # the taper's autocorrelation, squared as power is
-    tapered = (overlap * (2 + np.cos(turn)) + 1.5 * np.sin(turn) / np.pi) / 3
-    return np.where(overlap > 0, tapered**2, 0)
+        return shared
+    turn = 2 * np.pi * (1 - shared)  # the taper's autocorrelation, squared as power is
+    tapered = (shared * (2 + np.cos(turn)) + 1.5 * np.sin(turn) / np.pi) / 3
+    return np.where(shared > 0, tapered**2, 0)

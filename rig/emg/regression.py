@@ -1,6 +1,6 @@
 """A straight line through an index, with an interval that allows for overlapping windows."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Self
 
 import numpy as np
@@ -76,13 +76,22 @@ def fit_line(
     )
 
 
-def correlations(series: dict[str, list[float]]) -> dict[str, dict[str, float | None]]:
-    """Pearson's r of each with each. None where one is constant."""
-    varying = {name: values for name, values in series.items() if np.ptp(values)}
-    matrix = np.atleast_2d(np.corrcoef(list(varying.values()))) if varying else []
-    known = {
-        (one, other): float(r)
-        for one, row in zip(varying, matrix, strict=True)
-        for other, r in zip(varying, row, strict=True)
+def overlap(window: float, apart: Array) -> Array:
+    """The share that two windows have in common, which is the correlation of their means."""
+    return np.maximum(1 - apart / window, 0)
+
+
+def correlations(series: Mapping[str, ArrayLike]) -> dict[str, dict[str, float | None]]:
+    """Pearson's r of each with each, over the points that both have. None if one is constant."""
+    return {
+        name: {other: _pearson(np.array([one, two], float)) for other, two in series.items()}
+        for name, one in series.items()
     }
-    return {one: {other: known.get((one, other)) for other in series} for one in series}
+
+
+def _pearson(pair: Array) -> float | None:
+    pair = pair[:, np.isfinite(pair).all(axis=0)]
+    if pair.shape[1] < MIN_POINTS or not np.ptp(pair, axis=1).all():
+        return None
+    one, two = (pair - pair.mean(axis=1, keepdims=True)) / np.ptp(pair, axis=1, keepdims=True)
+    return max(-1.0, min(float(one @ two / np.sqrt((one @ one) * (two @ two))), 1.0))

@@ -24,6 +24,7 @@ from safety.gate import Array
 LEARNING_S = 10.0  # before the first contraction, where a canceller may already learn
 
 _NO_GRID = "It needs an electrode grid."
+_NOT_ASKED = "It was not asked for."
 
 
 def analyze(
@@ -65,8 +66,10 @@ def analyze(
     harmonics = []
     if channels.peaks and channels.powers.sums.any():
         harmonics = channels.peaks.harmonics(channels.powers.sums.sum(axis=1), channels.judge)
-    if not harmonics or not source.grid:
-        skipped["verdict"] = _NO_GRID if harmonics else "No steady vibration was found."
+    with _skipping(skipped, "verdict"):
+        channels.on_grid()
+        if not harmonics:
+            raise Refused("No steady vibration was found.")
 
     warnings = [
         *notices.channel_notices(found.frames, found.bad, found.montage, source.unit),
@@ -133,18 +136,17 @@ class _AllChannels:
         clean = block_cleaner(source, self._settings)
         for block in source.blocks(span, self.framer.size):
             emg = source.read_emg(block)
-            signals[:, block.start - span.start : block.stop - span.start] = self._montage.apply(
-                emg
-            )
-            if frames := self.framer.cut(block, emg, clean(emg, block)):
+            place = slice(block.start - span.start, block.stop - span.start)
+            signals[:, place] = self._montage.apply(emg)
+            if self._settings.spatial and (cut := self.framer.cut(block, emg, clean(emg, block))):
                 for part in filter(None, (self.powers, self._conduction, self.peaks)):
-                    part.add(frames)
+                    part.add(cut)
             progress((block.stop - span.start) / len(span))
         return signals
 
     def on_grid(self) -> tuple[np.typing.NDArray[np.intp], Conduction]:
-        if self._conduction is None:
-            raise Refused(_NO_GRID)
+        if self._conduction is None or not self._settings.spatial:
+            raise Refused(_NO_GRID if self._settings.spatial else _NOT_ASKED)
         return self._places, self._conduction
 
     def judge(self, peak: Peak) -> Judgement:

@@ -27,6 +27,7 @@ class Settings(Strict):
     vibration_hz: float | None = Field(default=None, ge=4, le=125, description="Null: found")
     mains_hz: Literal[50, 60] | None = Field(default=None, description="Null: either")
     remove_mains: bool = False
+    spatial: bool = Field(default=True, description="False: no maps, velocity or verdict; quicker")
 
     @model_validator(mode="after")
     def _check(self) -> Self:
