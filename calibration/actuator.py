@@ -62,7 +62,7 @@ class ActuatorModel(Strict):
             max(nearest_hz + slope_hz_per_v * beyond_v, nearest_hz / 2), nearest_hz * 2
         )
         damping_ratio = float(np.interp(baseline_v, volts, damping))
-        return Dynamics(self.sensitivity_n_per_v, natural_hz, damping_ratio)
+        return Dynamics(self.sensitivity_n_per_v, natural_hz, damping_ratio, self.offset_n)
 
     def headline(self) -> dict[str, float]:
         dynamics = self.dynamics(HEADLINE_BASELINE_V)

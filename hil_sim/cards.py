@@ -17,10 +17,11 @@ from safety.gate import Array
 TIMEBASE_HZ = 20e6
 BITS = {"Dev1": 12, "Dev2": 16}
 CHANNELS = {
-    "Dev1": {"ao0", "ctr0", "port0/line0", *(f"ai{n}" for n in range(16))},
+    "Dev1": {"ao0", "ctr0", "port0/line0", "port1/line0", *(f"ai{n}" for n in range(16))},
     "Dev2": {f"ai{n}" for n in range(80)},
 }
 MIN_INPUT_BUFFER = 10_000
+INPUT_RANGES_V = ((-0.2, 0.2), (-1.0, 1.0), (0.0, 5.0), (0.0, 10.0), (-5.0, 5.0), (-10.0, 10.0))
 
 
 class DaqmxError(Exception):
@@ -32,7 +33,7 @@ class DaqmxError(Exception):
 @dataclass
 class Task:
     name: str
-    kind: str = ""  # ai, ao, ci, do or watchdog
+    kind: str = ""  # ai, ao, ci, di, do or watchdog
     device: str = ""
     channels: list[str] = field(default_factory=list)
     range_v: tuple[float, float] = (-10.0, 10.0)
@@ -85,6 +86,11 @@ class Cards:
         task.kind, task.device = kind, device
         task.channels += names
 
+    def set_range(self, task: Task, min_v: float, max_v: float) -> None:
+        """An input gets the smallest range that fits, and the widest if none does."""
+        fitting = [(low, high) for low, high in INPUT_RANGES_V if low <= min_v and max_v <= high]
+        task.range_v = (*fitting, INPUT_RANGES_V[-1])[0] if task.kind == "ai" else (min_v, max_v)
+
     def set_clock(self, task: Task, rate_hz: float, source: str, samples: int) -> None:
         if task.kind == "ci" and not source:
             raise DaqmxError(-200303, "A buffered counter needs an external sample clock.")
@@ -98,6 +104,8 @@ class Cards:
         if task.kind == "ao" and task.rate_hz:
             if len(task.generation.queued) < 2:
                 raise DaqmxError(-200462, "The output buffer is empty.")
+            if "output_clock_fails" in self.world.faults:
+                raise DaqmxError(-50152, "A hardware failure has occurred.")
             task.generation.rate_hz, task.generation.start_s = task.rate_hz, now_s
             pins.generation = task.generation
         elif task.kind == "watchdog":
@@ -132,6 +140,9 @@ class Cards:
             return
         generation = self._generating(task)
         task.buffer = task.buffer or len(volts)
+        if "output_write_partial" in self.world.faults:
+            generation.queued = np.concatenate([generation.queued, volts[: len(volts) // 2]])
+            raise DaqmxError(-200292, "Some of the samples could not be written yet.")
         if len(generation.queued) + len(volts) > task.buffer:
             raise DaqmxError(-200292, "There is no room in the output buffer.")
         generation.queued = np.concatenate([generation.queued, volts])
@@ -149,15 +160,18 @@ class Cards:
     def feed_watchdog(self, task: Task) -> None:
         now_s = self.world.sync()
         if self.world.pins.watchdog_expired:
-            raise DaqmxError(-200708, "The watchdog has expired.")
+            raise DaqmxError(-200644, "The watchdog has expired.")
         self.world.pins.watchdog_deadline_s = now_s + task.timeout_s
 
     def available(self, task: Task) -> int:
         elapsed_s = self.world.sync() - task.start_s
-        if elapsed_s < 0:
+        faults = self.world.faults if task.device == "Dev1" else ()
+        if "device_reserved" in faults:
+            raise DaqmxError(-50103, "The specified resource is reserved.")
+        if elapsed_s < 0 or "input_silent" in faults:
             return 0
         waiting = int(elapsed_s * task.rate_hz + 1e-6) + 1 - task.taken
-        if waiting > task.buffer:
+        if waiting > task.buffer or "input_overflow" in faults:
             raise DaqmxError(-200279, "Samples were overwritten before they were read.")
         return waiting
 
@@ -176,12 +190,14 @@ class Cards:
         return np.asarray(np.clip(np.round(volts / step_v) * step_v, low_v, high_v - step_v))
 
     def _generating(self, task: Task) -> Generation:
-        if task.generation.underflowed:
+        if task.generation.underflowed or (
+            task.running and "output_underflow" in self.world.faults
+        ):
             raise DaqmxError(-200290, "The generation stopped to prevent regenerating old samples.")
         return task.generation
 
     def _require_present(self, device: str) -> None:
-        if device == "Dev1" and "device_removed" in self.world.faults:
+        if {"Dev1": "device_removed", "Dev2": "emg_lost"}.get(device) in self.world.faults:
             raise DaqmxError(-88709, "The device has been removed.")
 
     def _reserve(self, task: Task) -> None:

@@ -10,8 +10,9 @@ from nidaqmx.constants import RegenerationMode, TaskMode, WDTTaskAction
 from hil_sim.cards import Cards, DaqmxError, Task
 
 SERVICE = "nidaqmx_grpc.NiDAQmx"
-TASK_NAME, AVAILABLE, GENERATED = 0x1276, 0x1223, 0x192B
+TASK_NAME, AVAILABLE, GENERATED, AI_MAX = 0x1276, 0x1223, 0x192B, 0x17DD
 READ_TIMED_OUT = -200284
+HANG_S = 2.5
 
 Fields = dict[str, Any] | None
 
@@ -32,6 +33,10 @@ class DaqmxService:
             "CreateAIVoltageChan": lambda request: self._add_voltage(request, "ai"),
             "CreateCIAngEncoderChan": lambda r: cards.add_channels(self._task(r), "ci", r.counter),
             "CreateDOChan": lambda r: cards.add_channels(self._task(r), "do", r.lines),
+            "CreateDIChan": lambda r: cards.add_channels(self._task(r), "di", r.lines),
+            "GetChanAttributeDouble": lambda r: {
+                "value": self._task(r).range_v[r.attribute_raw == AI_MAX]
+            },
             "CfgSampClkTiming": lambda r: cards.set_clock(
                 self._task(r), r.rate, r.source, r.samps_per_chan
             ),
@@ -46,6 +51,7 @@ class DaqmxService:
                 self._task(r), np.array([r.value])
             ),
             "WriteDigitalLines": lambda r: cards.write_line(self._task(r), bool(r.write_array[-1])),
+            "ReadDigitalLines": self._read_button,
             "ReadAnalogF64": self._read,
             "ReadCounterF64Ex": self._read,
             "CreateWatchdogTimerTaskEx": self._create_watchdog,
@@ -54,7 +60,8 @@ class DaqmxService:
         }
 
     def call(self, method: str, request: Any) -> Any:
-        if method.startswith("Read"):
+        if method in ("ReadAnalogF64", "ReadCounterF64Ex"):
+            self._hang(request)
             self._wait_for_samples(request)
         with self._world.lock:
             fields = self.handlers[method](request)
@@ -76,7 +83,7 @@ class DaqmxService:
     def _add_voltage(self, request: Any, kind: str) -> None:
         task = self._task(request)
         self._cards.add_channels(task, kind, request.physical_channel)
-        task.range_v = (request.min_val, request.max_val)
+        self._cards.set_range(task, request.min_val, request.max_val)
 
     def _set_regeneration(self, request: Any) -> None:
         allowed = request.value_raw == RegenerationMode.ALLOW_REGENERATION.value
@@ -91,6 +98,17 @@ class DaqmxService:
     def _write_analog(self, request: Any) -> Fields:
         self._cards.write_analog(self._task(request), np.array(request.write_array))
         return {"samps_per_chan_written": request.num_samps_per_chan}
+
+    def _read_button(self, request: Any) -> Fields:
+        self._task(request)
+        closed = "stop_button" not in self._world.faults
+        return {"read_array": bytes([closed]), "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
+
+    def _hang(self, request: Any) -> None:
+        """Longer than anybody waits, but not for ever: the server has few threads."""
+        if "driver_hang" in self._world.faults and self._task(request).device == "Dev1":
+            self._world.clock.sleep(HANG_S)
+            raise DaqmxError(-50808, "A USB transfer failed.")
 
     def _wait_for_samples(self, request: Any) -> None:
         clock = self._world.clock

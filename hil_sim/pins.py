@@ -44,9 +44,10 @@ class Pins:
         self.watchdog_deadline_s = math.inf
         self.watchdog_expired = False
 
-    def trace(self, time_s: Array) -> tuple[Array, Array]:
+    def trace(self, time_s: Array, *, stalled: bool = False) -> tuple[Array, Array]:
         """Return the output and the enable line over the next stretch of time."""
-        output_v = self.generation.voltages(time_s) if self.generation else np.zeros(0)
+        generation = None if stalled else self.generation
+        output_v = generation.voltages(time_s) if generation else np.zeros(0)
         if not output_v.size:
             output_v = np.full(len(time_s), self.output_v)
         self.output_v = float(output_v[-1])

@@ -181,7 +181,7 @@ class Station:
             self._require_ready("start", claim)
             run_id = self._begin_run(load, subject, context)
             try:
-                self._play(program, stops, load, handheld=subject is not None)
+                self._play(program, stops, load, handheld=True if subject else None)
             except BaseException:
                 self._run.discard()
                 raise
@@ -353,7 +353,9 @@ class Station:
         with suppress(RuntimeError):  # the analyst has gone; results are computed when asked for
             self.analyst.prepare(folder)
 
-    def _play(self, program: Program, stops: int, load: Load | None, *, handheld: bool) -> None:
+    def _play(
+        self, program: Program, stops: int, load: Load | None, *, handheld: bool | None
+    ) -> None:
         self._playing, self._load = True, load
         try:
             self._control.start(program, stops, handheld=handheld)

@@ -28,6 +28,7 @@ class Dynamics:
     sensitivity_n_per_v: float
     natural_frequency_hz: float
     damping_ratio: float
+    offset_n: float = 0.0  # the force at 0 V
 
     def response(self, frequency_hz: Array) -> NDArray[np.complex128]:
         ratio = frequency_hz / self.natural_frequency_hz
@@ -63,12 +64,13 @@ def gate(
         raise GateClosed(f"The output would leave the range 0 to {limits.max_output_v:g} V.")
     a, b, c, d, e, f = _one_sample(dynamics, rate_hz)
     force_n, rate_n_per_s = momentum
+    most_n = limits.max_force_n * RINGING_ALLOWANCE - dynamics.offset_n
     for volts in pull_v.tolist():
         force_n, rate_n_per_s = (
             a * force_n + b * rate_n_per_s + c * volts,
             d * force_n + e * rate_n_per_s + f * volts,
         )
-        if not force_n <= limits.max_force_n * RINGING_ALLOWANCE:
+        if not force_n <= most_n:
             raise GateClosed(f"The predicted force would exceed {limits.max_force_n:g} N.")
     return (pull_v if direction == "forward" else -pull_v), Momentum(force_n, rate_n_per_s)
 

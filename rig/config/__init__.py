@@ -8,11 +8,12 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from calibration.files import explain
 from rig.config.actuator import ActuatorConfig, CalibrationConfig
-from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig, MonitorConfig
+from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig
 from rig.config.emg import AnalogEmgConfig, GridConfig, LslEmgConfig
 from rig.config.fgen import FgenConfig
 from safety.errors import Refused
 from safety.limits import Limits, Shape, Strict
+from safety.monitors import MonitorConfig
 
 
 class RigConfig(Strict):

@@ -64,7 +64,3 @@ class LoadCellConfig(Strict):
 class EncoderConfig(Strict):
     counter: str = "ctr0"
     step_deg: float = Field(default=0.28, gt=0, description="Per count, all four edges counted")
-
-
-class MonitorConfig(Strict):
-    """Thresholds of the safety monitors."""

@@ -13,13 +13,22 @@ from rig.control.load_program import LoadProgram
 from rig.control.program import Program
 from rig.devices.base import DeviceError
 from rig.devices.hardware import Hardware
-from rig.messages import Message, Outcome, ProgramEnded, RigBlock, StateChanged
+from rig.messages import Message, Notice, Outcome, ProgramEnded, RigBlock, StateChanged
+from safety import faults
 from safety.errors import Conflict
 from safety.gate import GateClosed
 from safety.limits import Limits, Load, check_limits
+from safety.monitors import Monitors, Readings, at_rail
 from safety.state import EMERGENCY_STOP, Fault, State, StateMachine
 
 log = logging.getLogger(__name__)
+
+MAX_BACKLOG_S = 0.5  # the driver's buffer would let the monitors fall seconds behind
+INPUT_LATE = Fault(
+    "input_late",
+    "The control loop fell behind the sensors.",
+    "Close other programs or raise daq.block_s, then reset.",
+)
 
 
 class Controller:
@@ -31,12 +40,15 @@ class Controller:
         self._hardware = hardware
         self._config = hardware.config
         self._clock = hardware.clock
+        self._range_v = (self._config.load_cell.min_v, self._config.load_cell.max_v)
         self._machine = StateMachine()
         self._limits = self._config.ceiling
         self._load_cell: LoadCellModel | None = None
         self._drive: Drive | None = None
         self._drive_origin_s = 0.0  # on the sensors' clock
         self._outcome: Outcome = "completed"
+        self._pending: Fault | None = None  # latched once the ramp down is over
+        self._rail: Fault | None = None
         self._outbox: list[Message] = []
         self._reported: StateChanged | None = None
         self._connected = False
@@ -52,15 +64,31 @@ class Controller:
         check_limits(limits, self._config.ceiling)
         self._limits, self._load_cell = limits, load_cell
 
-    def start(self, program: Program, *, handheld: bool = False) -> None:
+    def start(self, program: Program, *, handheld: bool | None = None) -> None:
+        """`handheld` is as for Monitors."""
         program.check(self._limits)
+        self._machine.require(State.IDLE, "start")
+        if self._load_cell is None:
+            raise Conflict("Cannot start: the load cell is not calibrated, so force is unwatched.")
+        if self._rail:
+            self._require_sound("start")
         self._machine.start()
-        self._outcome = "completed"
+        self._outcome, self._pending = "completed", None
         lead_s = self._config.daq.lead_s
         self._drive = Drive(program, self._motor, self._machine, self._limits, lead_s)
         with self._failing_safe():
-            self._drive.start()
+            self._monitors = Monitors(
+                self._config.monitors,
+                max_force_n=self._limits.max_force_n,
+                range_v=self._range_v,
+                rate_hz=self._sensors.rate_hz,
+                expectation=self._drive.expectation,
+                handheld=handheld,
+            )
             self._drive_origin_s = self._clock.monotonic() - self._sample_clock.origin_s
+            self._drive.start()
+            played_s = self._motor.played() / self._motor.rate_hz
+            self._drive_origin_s = self._clock.monotonic() - played_s - self._sample_clock.origin_s
 
     def change(self, load: Load, glide_s: float) -> None:
         self._machine.require(State.RUNNING, "change the load")
@@ -69,28 +97,30 @@ class Controller:
         self._drive.program.change(load, self._limits, glide_s)
 
     def stop(self, fault: Fault | None = None) -> None:
+        """Ramp down. A fault that is no danger in itself is latched at the end, without a jolt."""
         if self._drive and self._machine.state is State.RUNNING:
-            self._outcome = "stopped"
+            self._outcome, self._pending = "faulted" if fault else "stopped", fault
             self._drive.program.ramp_out()
             self._machine.stop()
+            log.info("Ramping down. %s", fault.cause if fault else "A stop was asked for.")
 
     def interrupt(self, fault: Fault = EMERGENCY_STOP) -> None:
         """Latch and cut, at once. The loop tidies up on its next step."""
         self._machine.trip(fault)
         try:
-            self._motor.cut()
+            if self._connected:
+                self._motor.cut()
         except DeviceError as error:
-            log.error("Cutting the drive failed: %s", error)
+            log.error("Cutting the drive failed. The driver said: %s", error.__cause__)
+        except Exception:
+            log.exception("Cutting the drive failed")
 
     def reset(self) -> None:
         if self._machine.fault is None:
             return
         self._end_if_faulted()
-        if not self._connected:
-            try:
-                self._open()
-            except DeviceError as error:
-                raise Conflict(f"Cannot reset yet. {error}") from None
+        self._require_sound("reset yet")
+        log.info("Reset after %s", self._machine.fault.code)
         self._machine.reset()
 
     def step(self) -> None:
@@ -99,7 +129,10 @@ class Controller:
             return
         with self._failing_safe():
             block = self._read()
-            self._outbox.append(block)
+            if self._machine.fault is None and self._sensors.stop_button_open():
+                self.interrupt(faults.STOP_BUTTON)
+            if self._drive and self._machine.may_drive:
+                self._watch(block)
             if self._drive and self._machine.may_drive:
                 self._advance(self._drive, block)
 
@@ -123,10 +156,27 @@ class Controller:
         try:
             self._sensors = self._hardware.open_sensors()
         except DeviceError:
-            self._motor.close()
+            with suppress(DeviceError):
+                self._motor.close()
             raise
         self._sample_clock = SampleClock(self._sensors.rate_hz, self._clock.monotonic())
         self._connected = True
+
+    def _require_sound(self, action: str) -> None:
+        """Look afresh, and refuse while any cause that shows at rest still stands."""
+        try:
+            if not self._connected:
+                self._open()
+            self._read()  # it may be older than the repair
+            load_cell_v = self._read().load_cell_v
+            standing = faults.STOP_BUTTON if self._sensors.stop_button_open() else self._rail
+        except DeviceError as error:
+            self._lose_device(error)
+            raise Conflict(f"Cannot {action}. {error}") from None
+        if self._machine.fault == faults.LOAD_CELL_FROZEN and np.all(load_cell_v == self._last_v):
+            standing = faults.LOAD_CELL_FROZEN
+        if standing:
+            raise Conflict(f"Cannot {action}. {standing.cause} {standing.remedy}")
 
     def _read(self) -> RigBlock:
         rate_hz = self._sensors.rate_hz
@@ -138,17 +188,52 @@ class Controller:
         force_n = self._load_cell.force_n(load_cell_v) if self._load_cell else unknown
         program_s = sensor_s - self._drive_origin_s if self._drive else unknown
         sent = self._drive.sent_at(program_s) if self._drive else list(np.zeros((3, samples)))
-        return RigBlock(
+        block = RigBlock(
             start_s, rate_hz, load_cell_v, force_n, angle_deg, sent[0], sent[1], sent[2], program_s
         )
+        self._outbox.append(block)
+        rail = at_rail(load_cell_v, *self._range_v)
+        if rail and not self._rail and self._machine.state is State.IDLE:
+            self._outbox.append(Notice(rail.code, rail.cause))  # with the drive off, no danger
+        self._rail = rail
+        return block
+
+    def _watch(self, block: RigBlock) -> None:
+        if block.program_s[-1] < 0:
+            return
+        self._last_v = block.load_cell_v[-1]
+        readings = Readings(block.load_cell_v, block.force_n, block.angle_deg, block.commanded_n)
+        fault = self._monitors.check(readings)
+        if self._clock.monotonic() - block.start_s > MAX_BACKLOG_S:
+            self._motor.played()  # after a long stall, an underflow is the better explanation
+            fault = fault or INPUT_LATE
+        if fault == faults.ENCODER_DEAD:
+            self.stop(fault)
+        elif fault:
+            self.interrupt(fault)
+            log.warning(
+                "%s tripped %.3f s into the program. Commanded %.1f N, measured %.1f to %.1f N "
+                "(%.3f V), at %.1f degrees.",
+                fault.code,
+                block.program_s[-1],
+                block.commanded_n.mean(),
+                block.force_n.min(),
+                block.force_n.max(),
+                block.load_cell_v.mean(),
+                block.angle_deg[-1],
+            )
 
     def _advance(self, drive: Drive, block: RigBlock) -> None:
         if block.program_s[-1] >= drive.program.end_s:
             self._motor.cut()
+            if self._pending:
+                self._machine.trip(self._pending)
             self._end(self._outcome)
             return
         drive.program.observe(block)
-        drive.top_up()
+        drive.top_up(self._clock.monotonic())
+        self._outbox += drive.program.notices
+        drive.program.notices = []
         if drive.program.ramping_out:
             self._machine.stop()
 
@@ -159,18 +244,21 @@ class Controller:
             yield
         except DeviceError as error:
             # An emergency stop aborts the output under the loop's feet. The card is then sound.
-            expected = self._drive is not None and self._machine.fault is not None
-            self.interrupt(error.fault)
-            if not expected:
-                self._end_if_faulted()
-                self.close()
+            if not (self._drive and self._machine.fault):
+                self._lose_device(error)
         except GateClosed as error:
             self.interrupt(Fault("gate", str(error), "Lower the load or recalibrate, then reset."))
         except Exception as error:
-            log.exception("The control loop failed")
             cause = f"The control loop failed: {error!r}."
             self.interrupt(Fault("internal", cause, "Keep the log for a bug report, then reset."))
+            log.exception("The control loop failed")
         self._end_if_faulted()
+
+    def _lose_device(self, error: DeviceError) -> None:
+        self.interrupt(error.fault)
+        log.warning("%s: %s", error.fault.code, error.__cause__ or error.fault.cause)
+        self._end_if_faulted()
+        self.close()
 
     def _end_if_faulted(self) -> None:
         if self._drive and self._machine.fault:

@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from rig.control.program import Program
-from rig.devices.base import Motor
+from rig.control.program import Program, Rendered
+from rig.devices.base import DeviceError, Motor
 from safety.gate import Array, Momentum, gate
 from safety.limits import Limits
-from safety.state import StateMachine
+from safety.monitors import Expectation
+from safety.state import Fault, StateMachine
 
 HISTORY_S = 2.0
+OUTPUT_STALLED = Fault(
+    "output_stalled", "The motor's output stopped advancing.", "Run vibrig doctor, then reset."
+)
 
 
 class Drive:
@@ -23,13 +27,23 @@ class Drive:
         self._momentum = Momentum()
         self._written = 0
         self._history = np.zeros((3, 0))
+        self._played, self._advanced_s = -1, 0.0
+
+    @property
+    def expectation(self) -> Expectation:
+        return self.program.expectation
 
     def start(self) -> None:
         self._motor.start(self._next(self._lead))
 
-    def top_up(self) -> None:
+    def top_up(self, now_s: float) -> None:
         """Keep only a short lead queued, so that a change or a stop is never far behind."""
-        missing = self._lead - (self._written - self._motor.played())
+        played = self._motor.played()
+        if played != self._played:
+            self._played, self._advanced_s = played, now_s
+        elif now_s - self._advanced_s > self._lead / self._motor.rate_hz:
+            raise DeviceError(OUTPUT_STALLED)
+        missing = self._lead - (self._written - played)
         if missing > 0:
             self._motor.write(self._next(missing))
 
@@ -39,9 +53,12 @@ class Drive:
         position = program_s * self._motor.rate_hz - (self._written - kept)
         return [np.interp(position, np.arange(kept), row, left=0.0) for row in self._history]
 
+    def _render(self, samples: int) -> Rendered:
+        return self.program.render(samples, self._motor.rate_hz)
+
     def _next(self, samples: int) -> Array:
         rate_hz = self._motor.rate_hz
-        rendered = self.program.render(samples, rate_hz)
+        rendered = self._render(samples)
         output_v, self._momentum = gate(
             rendered.pull_v,
             permitted=self._machine.may_drive,

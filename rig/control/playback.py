@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rig.control.program import RAMP_S, Expectation, FullLoad, Program
+from rig.control.program import RAMP_S, FullLoad, Program
 from safety.errors import Refused
 from safety.gate import Array, Dynamics
 from safety.limits import Limits
+from safety.monitors import Expectation
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,16 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from rig.messages import Notice, RigBlock
 from safety.gate import Array, Dynamics
 from safety.limits import Direction, Limits
+from safety.monitors import Expectation
 
 RAMP_S = 1.0
-
-# What `commanded_n` tells the monitors: the force itself, only its mean, or only an upper bound.
-Expectation = Literal["force", "baseline", "bound"]
 
 
 @dataclass(frozen=True)

@@ -51,7 +51,7 @@ class RemoteControl:
         if self.pid:
             self._link.call(Controller.configure, limits, load_cell)
 
-    def start(self, program: Program, stops: int, *, handheld: bool) -> None:
+    def start(self, program: Program, stops: int, *, handheld: bool | None) -> None:
         """`stops` is the count from when the start was asked for."""
         if self.stops != stops:
             raise Conflict("A stop arrived during the start, so nothing was started.")

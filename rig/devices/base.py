@@ -28,6 +28,9 @@ class Sensors(Protocol):
     def read(self, samples: int) -> tuple[Array, Array]:
         """Wait for the next samples of (load_cell_v, angle_deg)."""
 
+    def stop_button_open(self) -> bool:
+        """False on a rig that has no button."""
+
     def close(self) -> None: ...
 
 

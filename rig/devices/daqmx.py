@@ -23,11 +23,31 @@ _NO_DRIVER = Fault(
     "The NI-DAQmx driver is not installed.",
     "Install it from NI, or use the simulated rig: vibrig serve --sim.",
 )
-_KNOWN = {
-    (-200290, -200621, -200016, -200018): Fault(
-        "output_underflow",
-        "The motor's output ran out of samples.",
-        "Close other programs or raise daq.lead_s, then reset.",
+OUTPUT_UNDERFLOW = Fault(
+    "output_underflow",
+    "The motor's output ran out of samples.",
+    "Close other programs or raise daq.lead_s, then reset.",
+)
+_KNOWN: dict[tuple[object, ...], Fault] = {
+    (-200290, -200621, -200016, -200018): OUTPUT_UNDERFLOW,
+    (-200644, -200678, -201478): Fault(
+        "watchdog_expired",
+        "The control loop was late, so the card's watchdog switched the drive off.",
+        "Close other programs, then reset.",
+    ),
+    (-200662,): Fault(
+        "no_watchdog",
+        "The card has no watchdog.",
+        "Use one that has, or fit a hard-wired stop and set daq.watchdog = false and "
+        "daq.acknowledge_missing_guards = true in rig.toml.",
+    ),
+    (-200045, -88705, -88708, -88709, -88710, -201003, -50405, grpc.StatusCode.UNAVAILABLE): Fault(
+        "device_removed",
+        "The card is gone: it was unplugged, or lost its power or its link.",
+        "Plug it in again, then reset.",
+    ),
+    (-50808, grpc.StatusCode.DEADLINE_EXCEEDED): Fault(
+        "driver_hang", "A call to the card's driver hung.", "Replug the card, then reset."
     ),
     (-200279, -200361, -200010): Fault(
         "input_overflow",
@@ -89,7 +109,7 @@ def driver_errors() -> Iterator[None]:
     except (nidaqmx.errors.DaqNotFoundError, nidaqmx.errors.DaqNotSupportedError) as error:
         raise DeviceError(_NO_DRIVER) from error
     except nidaqmx.errors.Error as error:
-        code = getattr(error, "error_code", None)
+        code = getattr(error, "error_code", None) or getattr(error, "rpc_code", None)
         unknown = Fault(
             "device_error",
             f"The card failed: {str(error).splitlines()[0]} (code {code}).",

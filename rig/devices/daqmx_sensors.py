@@ -1,15 +1,20 @@
-"""The load cell and the encoder on a DAQmx card."""
+"""The load cell, the encoder and the stop button on a DAQmx card."""
 
 from typing import Any
 
 import numpy as np
 from nidaqmx.constants import AngleUnits, EncoderType, TerminalConfiguration
-from nidaqmx.stream_readers import AnalogSingleChannelReader, CounterReader
+from nidaqmx.stream_readers import (
+    AnalogSingleChannelReader,
+    CounterReader,
+    DigitalSingleChannelReader,
+)
 
 from rig.config import RigConfig
 from rig.devices.base import DeviceError
 from rig.devices.daqmx import Daqmx, clock_continuously, close_tasks, driver_errors
 from safety.gate import Array
+from safety.state import Fault
 
 SILENCE_S = 0.1
 
@@ -20,15 +25,17 @@ class DaqmxSensors:
         self._step_deg = config.encoder.step_deg
         self._analog: Any = None
         self._counter: Any = None
+        self._button: Any = None
         try:
             with driver_errors():
                 self._analog = daqmx.task("force")
-                self._analog.ai_channels.add_ai_voltage_chan(
+                channel = self._analog.ai_channels.add_ai_voltage_chan(
                     f"{device}/{cell.channel}",
                     terminal_config=TerminalConfiguration[cell.terminal.upper()],
                     min_val=cell.min_v,
                     max_val=cell.max_v,
                 )
+                _check_range(channel, cell.min_v, cell.max_v)
                 self.rate_hz = clock_continuously(self._analog, cell.rate_hz)
                 self._counter = daqmx.task("angle")
                 self._counter.ci_channels.add_ci_ang_encoder_chan(
@@ -43,6 +50,12 @@ class DaqmxSensors:
                 self._force = AnalogSingleChannelReader(self._analog.in_stream)
                 self._angle = CounterReader(self._counter.in_stream)
                 self._force.verify_array_shape = self._angle.verify_array_shape = False
+                if line := config.daq.stop_button_line:
+                    self._button = daqmx.task("button")
+                    self._button.di_channels.add_di_chan(f"{device}/{line}")
+                    self._closed = DigitalSingleChannelReader(self._button.in_stream)
+                    self._closed.verify_array_shape = False
+                    self._button.start()
                 self._counter.start()  # the follower first, or it misses the first ticks
                 self._analog.start()
         except DeviceError:
@@ -57,5 +70,18 @@ class DaqmxSensors:
             self._angle.read_many_sample_double(counts, samples, timeout_s)
         return load_cell_v, counts * self._step_deg
 
+    def stop_button_open(self) -> bool:
+        with driver_errors():
+            return self._button is not None and not self._closed.read_one_sample_one_line(SILENCE_S)
+
     def close(self) -> None:
-        close_tasks(self._analog, self._counter)
+        close_tasks(self._analog, self._counter, self._button)
+
+
+def _check_range(channel: Any, min_v: float, max_v: float) -> None:
+    """The driver picks a range of its own. Clipped inside ours, a rail would pass for a force."""
+    low_v, high_v = float(channel.ai_min), float(channel.ai_max)
+    if low_v > min_v or high_v < max_v:
+        cause = f"The card reads {low_v:g} to {high_v:g} V when asked for {min_v:g} to {max_v:g} V."
+        remedy = "Set load_cell.min_v and load_cell.max_v in rig.toml within that."
+        raise DeviceError(Fault("wrong_range", cause, remedy))

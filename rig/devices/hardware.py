@@ -23,7 +23,7 @@ class Hardware:
     open_inlets: OpenInlets = lsl.open_inlets
 
     def open_motor(self) -> Motor:
-        return DaqmxMotor(self.config, self.daqmx)
+        return DaqmxMotor(self.config, self.daqmx, self.clock)
 
     def open_sensors(self) -> Sensors:
         return DaqmxSensors(self.config, self.daqmx)

@@ -1,0 +1,67 @@
+"""What the monitors can find, in the operator's words."""
+
+from safety.state import Fault
+
+STOP_BUTTON = Fault(
+    "stop_button",
+    "The stop button is pressed, or its circuit is open.",
+    "Check the subject, release the button or mend its wire, then reset.",
+)
+LOAD_CELL_RAIL = Fault(
+    "load_cell_rail",
+    "The load cell reads the top of its range: it is overloaded or broken.",
+    "Check the subject, then the cell and its amplifier, then reset.",
+)
+LOAD_CELL_UNPLUGGED = Fault(
+    "load_cell_unplugged",
+    "The load cell reads the bottom of its range: it is unplugged or has no power.",
+    "Check its cable and its amplifier's power and offset, then reset.",
+)
+LOAD_CELL_FROZEN = Fault(
+    "load_cell_frozen",
+    "The load cell's reading stopped changing under load.",
+    "Check its amplifier and the card's input, then reset.",
+)
+ENCODER_DEAD = Fault(
+    "encoder_dead",
+    "The angle stopped changing with an arm on the handle: the encoder is dead or the bar blocked.",
+    "Take out any wedge, move the handle and see that the angle follows, then reset.",
+)
+LET_GO = Fault(
+    "let_go",
+    "The handle moved too fast: the subject let go, or the rope came off.",
+    "Check the subject and the rope, then reset.",
+)
+
+
+def over_force(force_n: float, limit_n: float) -> Fault:
+    return Fault(
+        "over_force",
+        f"The load cell measured {force_n:.0f} N, and the limit is {limit_n:g} N.",
+        "Check the subject and the drive, then reset and recalibrate.",
+    )
+
+
+def force_low(missing_n: float) -> Fault:
+    return Fault(
+        "force_low",
+        f"The force fell {missing_n:.0f} N short of the command.",
+        "Look for a slack rope, a drive without power or wedge B. Reset, and if there was none, "
+        "recalibrate.",
+    )
+
+
+def force_high(excess_n: float) -> Fault:
+    return Fault(
+        "force_high",
+        f"The force rose {excess_n:.0f} N above the command.",
+        "Check the subject and the drive's gain, then reset and recalibrate.",
+    )
+
+
+def gave_way(travel_deg: float) -> Fault:
+    return Fault(
+        "gave_way",
+        f"The handle moved more than {travel_deg:g} degrees: the subject gave way.",
+        "Check the subject, let them rest or lower the load, then reset.",
+    )
