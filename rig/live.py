@@ -1,6 +1,8 @@
 """A station in real time: each worker in its own process, and threads for the upkeep."""
 
+import gc
 import logging
+import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
@@ -12,7 +14,7 @@ from rig.control.controller import Controller
 from rig.devices.hardware import Hardware
 from rig.emg_worker import EmgWorker
 from rig.locks import lock_rig
-from rig.processes import ProcessLink
+from rig.processes import SWITCH_S, ProcessLink
 from rig.results.analyst import Analyst
 from rig.station import POLL_S, Station
 from safety.errors import VibrigError
@@ -48,6 +50,9 @@ def live_station(hardware: Hardware, data_dir: Path, bench: Bench | None) -> Ite
         stack.enter_context(_repeating("recording", partial(station.pump, POLL_S), 0.0, 0.0))
         stack.enter_context(_repeating("reviving", station.revive_workers, REVIVE_S, RETRY_S))
         stack.callback(station.wind_down)
+        stack.callback(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(SWITCH_S)
+        gc.freeze()  # a full collection would hold up an emergency stop
         yield station
 
 

@@ -3,12 +3,14 @@
 Three pipes join them: commands and heartbeats, interrupts, and the worker's messages.
 """
 
+import gc
 import itertools
 import logging
 import multiprocessing
 import os
 import queue
 import signal
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -18,6 +20,7 @@ from typing import Any, Concatenate, Generic
 
 from threadpoolctl import threadpool_limits
 
+from rig.logs import process_log
 from rig.messages import EmgBlock, RigBlock, WorkerLost
 from rig.workers import P, R, Sink, W, Worker, set_priority
 from safety.errors import Conflict, VibrigError
@@ -30,6 +33,7 @@ URGENT_SILENCE_S = 1.0
 REPLY_TIMEOUT_S = 5.0
 PATIENCE_S = 60.0  # for a start, and for a worker that nobody's safety depends on
 EXIT_TIMEOUT_S = 3.0
+SWITCH_S = 0.001  # how long a busy thread may keep an emergency stop waiting
 MAX_OUTBOX = 500  # 10 s of blocks
 
 _BEAT = "beat"
@@ -48,7 +52,7 @@ class ProcessLink(Generic[W]):
         if_abandoned: Callable[[W], None] | None = None,
     ):
         self._name = name
-        self._recipe = (build, urgent, if_abandoned)
+        self._recipe = (name, build, urgent, if_abandoned)
         self._silence_s = URGENT_SILENCE_S if urgent else PATIENCE_S
         self._reply_s = REPLY_TIMEOUT_S if urgent else PATIENCE_S
         self._tickets = itertools.count(_STARTED + 1)
@@ -65,7 +69,7 @@ class ProcessLink(Generic[W]):
         messages, child_messages = context.Pipe(duplex=False)
         child_ends = (child_commands, child_interrupts, child_messages)
         process = context.Process(
-            target=_work, args=(*self._recipe, *child_ends), name=f"vibrig-{self._name}"
+            target=_live, args=(*self._recipe, *child_ends), name=f"vibrig-{self._name}"
         )
         process.start()
         for child_end in child_ends:
@@ -160,6 +164,11 @@ class ProcessLink(Generic[W]):
                 log.exception("Handling a message from the %s process failed", self._name)
 
 
+def _live(name: str, *arguments: Any) -> None:
+    with process_log(name):
+        _work(*arguments)
+
+
 def _work(
     build: Callable[[], W],
     urgent: bool,
@@ -169,17 +178,20 @@ def _work(
     messages: Any,
 ) -> None:
     """A worker process, from birth to exit."""
-    leaving = threading.Event()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: leaving.set())
+    # Ctrl-C reaches every process at once. Each comes to rest, and waits for the service to go.
+    resting, leaving = threading.Event(), threading.Event()
+    signal.signal(signal.SIGINT, lambda *_: resting.set())
+    signal.signal(signal.SIGTERM, lambda *_: leaving.set())
     if urgent:
         set_priority(urgent=True)
+        sys.setswitchinterval(SWITCH_S)
     try:
         worker = build()
     except VibrigError as error:
         messages.send((_STARTED, error))
         return
     threadpool_limits(1)
+    gc.freeze()  # or a full collection would walk every imported module, for tens of milliseconds
     # A thread does the sending, so that a slow service never stalls the loop.
     outbox: queue.SimpleQueue[object] = queue.SimpleQueue()
     sender = _in_background(_send, outbox, messages, None)
@@ -196,7 +208,8 @@ def _work(
                         replies.append(_obey(worker, *command))
             except (EOFError, OSError):
                 leaving.set()
-            if leaving.is_set():
+            if leaving.is_set() or resting.is_set():
+                resting.clear()
                 worker.stop()
             elif if_abandoned and worker.busy and time.monotonic() - heard_s > SERVICE_SILENCE_S:
                 if_abandoned(worker)

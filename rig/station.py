@@ -42,7 +42,7 @@ from rig.status import Status
 from rig.tenure import Claim, Lease
 from rig.workers import Link
 from safety.errors import Conflict
-from safety.limits import Limits, Load, check_limits
+from safety.limits import Limits, Load, check_limits, check_measurable
 from safety.state import Fault, State
 
 __all__ = ["POLL_S", "Claim", "Station", "Status"]
@@ -178,7 +178,10 @@ class Station:
             program = LoadProgram(
                 load, self.calibration.require_actuator(), self.limits, trim=self.settings.trim
             )
+            self._check_measurable(load)
             self._require_ready("start", claim)
+            if not claim:
+                self._lease.drop()  # one taken for a load that had already ended
             run_id = self._begin_run(load, subject, context)
             try:
                 self._play(program, stops, load, handheld=True if subject else None)
@@ -215,8 +218,10 @@ class Station:
             if self._load is None:
                 raise Conflict("No load is running. Start one first.")
             load = Load.model_validate(self._load.model_dump() | changes)
+            self._check_measurable(load)
             self._control.change(load, glide_s)
             self._load = load if self._control.driving else self._load
+            log.info("The load changes to %s", load)
             self.mark("load_changed", load=load.model_dump(), glide_s=glide_s)
             return load
 
@@ -231,6 +236,7 @@ class Station:
     def estop(self) -> None:
         """Cut the drive and latch. Returns at once."""
         self._control.estop()
+        log.info("An emergency stop was asked for")
 
     def reset(self) -> None:
         estops = self._control.estops
@@ -315,6 +321,8 @@ class Station:
     def _receive(self, message: Message) -> None:
         """On a link's thread: all that a slow disk must not delay."""
         if isinstance(message, WorkerLost):
+            if self._leaving:
+                return
             message = EMG_WORKER_LOST
         elif isinstance(message, ProgramEnded):
             self._run.end(message.outcome, message.fault)
@@ -335,10 +343,12 @@ class Station:
         if isinstance(message, RigBlock | EmgBlock):
             self._run.append(message)
         elif isinstance(message, Notice):
+            log.info("Notice %s: %s", message.code, message.text)
             self.mark(message.code, text=message.text)
-        elif isinstance(message, StateChanged) and message.fault:
-            log.error("Fault %s: %s", message.fault.code, message.fault.cause)
-            self.mark("fault", code=message.fault.code, cause=message.fault.cause)
+        elif isinstance(message, StateChanged) and (fault := message.fault):
+            if not self._leaving or self._playing:  # a signal to all ends the control process too
+                log.error("Fault %s: %s %s", fault.code, fault.cause, fault.remedy)
+            self.mark("fault", code=fault.code, cause=fault.cause)
         elif isinstance(message, ProgramEnded):
             self.last_ending, self._playing = message, False
 
@@ -352,6 +362,12 @@ class Station:
             self._lease.drop()
         with suppress(RuntimeError):  # the analyst has gone; results are computed when asked for
             self.analyst.prepare(folder)
+
+    def _check_measurable(self, load: Load) -> None:
+        if cell := self.calibration.load_cell:
+            check_measurable(
+                load, (self.config.load_cell.max_v - cell.offset_v) / cell.gain_v_per_n
+            )
 
     def _play(
         self, program: Program, stops: int, load: Load | None, *, handheld: bool | None
@@ -381,6 +397,7 @@ class Station:
             context=context or {},
         )
         self._run.begin(self.runs.folder(record.id), record)
+        log.info("Run %s begins, with load %s", record.id, load)
         return record.id
 
     @contextmanager

@@ -10,6 +10,8 @@ from safety.errors import Refused
 
 MIN_FREQUENCY_HZ = 1.0
 MAX_FREQUENCY_HZ = 80.0
+READABLE_SHARE = 0.95
+ARM_SWING = 1.3  # the most that an arm is taken to add to the vibration calibrated on a wedge
 
 Shape = Literal["sine", "triangle", "square"]
 Direction = Literal["forward", "reverse"]
@@ -92,6 +94,14 @@ def check_load(load: Load, demand: Demand, limits: Limits) -> None:
         idle_n = load.baseline_n - demand.baseline_v * demand.sensitivity_n_per_v
         raise Refused(f"baseline_n must exceed {idle_n:.2f}, the force at 0 V.", "baseline_n")
     _at_most("amplitude_n", load.amplitude_n, *largest_amplitude(load.baseline_n, demand, limits))
+
+
+def check_measurable(load: Load, full_scale_n: float) -> None:
+    """Refuse a load that could drive the load cell to its rail, where no overload can be seen."""
+    readable_n = READABLE_SHARE * full_scale_n
+    cause = f"the range of the load cell, which ends at {full_scale_n:.0f} N"
+    _at_most("baseline_n", load.baseline_n, readable_n, cause)
+    _at_most("amplitude_n", load.amplitude_n, (readable_n - load.baseline_n) / ARM_SWING, cause)
 
 
 def _at_most(field: str, value: float, bound: float, cause: str) -> None:

@@ -49,6 +49,7 @@ class Controller:
         self._outcome: Outcome = "completed"
         self._pending: Fault | None = None  # latched once the ramp down is over
         self._rail: Fault | None = None
+        self._last_v = np.nan  # under load
         self._outbox: list[Message] = []
         self._reported: StateChanged | None = None
         self._connected = False

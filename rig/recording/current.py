@@ -92,6 +92,7 @@ class CurrentRun:
                 fault = ending.fault or self._failure
                 with self._on_disk():
                     recorder.conclude("faulted" if fault else ending.outcome, fault)
+                log.info("Run %s ended: %s", recorder.record.id, recorder.record.outcome)
                 try:
                     self._on_stored(recorder.folder)
                 finally:
