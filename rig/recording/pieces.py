@@ -19,6 +19,8 @@ class Pieces:
 
     def __init__(self, group: Any):
         self._channels = group.channels()
+        self.names = [str(channel.name) for channel in self._channels]
+        self.units = [str(channel.properties["unit_string"]) for channel in self._channels]
         self.rows = len(self._channels)
         self.samples = min(len(channel) for channel in self._channels)  # a cut file ends raggedly
         self.rate_hz = 1 / float(self._channels[0].properties["wf_increment"])

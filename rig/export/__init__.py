@@ -1,0 +1,1 @@
+"""Writes runs and signals in formats that other programs read."""

@@ -1,0 +1,53 @@
+"""One run as a folder of CSV files."""
+
+import shutil
+from contextlib import suppress
+from pathlib import Path
+
+from calibration.files import child
+from rig.emg.analysis.result import Analysis
+from rig.export.signals import Stream
+from rig.export.tables import write_rows, write_signals
+from rig.recording.pieces import open_pieces
+from rig.recording.record import RECORD_FILE, SIGNALS_FILE
+from rig.recording.store import StoredRun
+from rig.results.findings import analysis_row, run_row
+from rig.results.summary import Results
+from rig.results.timeline import describe, timeline
+from safety.errors import NotFound, Refused
+
+SUFFIXES = {"rig": "", "emg": "_v", "cleaned": "_v", "accel": "_m_s2"}  # by group
+
+
+def export_csv(run: StoredRun, results: Results, out: Path) -> Path:
+    folder = child(out, run.record.id)
+    if folder.resolve() == run.folder.resolve():
+        raise Refused(f"{out} is where the run itself is kept. Export to another folder.")
+    for group, suffix in SUFFIXES.items():
+        with suppress(NotFound), open_pieces(run.folder / SIGNALS_FILE, group) as (pieces,):
+            labels = [name + suffix for name in pieces.names]
+            write_signals(folder / f"{group}.csv", Stream.stored(pieces), labels)
+    events = [
+        {name: event.pop(name) for name in ("time_s", "duration_s", "event")}
+        | {"details": describe(event)}
+        for event in timeline(run)
+    ]
+    write_rows(folder / "events.csv", events)
+    if results.fatigue and (indices := _indices(results.fatigue)):
+        write_rows(folder / "indices.csv", indices)
+    measures = analysis_row(results.fatigue) if results.fatigue else {}
+    write_rows(folder / "summary.csv", [run_row(run.record, results.force) | measures])
+    shutil.copyfile(run.folder / RECORD_FILE, folder / "record.json")
+    return folder
+
+
+def _indices(analysis: Analysis) -> list[dict[str, object]]:
+    names = {"rms": "rms_v", "arv": "arv_v"}
+    return [
+        {"method": method, "kind": kind, "time_s": time_s, "time_pct": trend.time_pct[n]}
+        | {names.get(name, name): values[n] for name, values in trend.values.items()}
+        for method, treatment in analysis.treatments.items()
+        for kind, trend in (("window", treatment.windows), ("epoch", treatment.epochs))
+        if trend
+        for n, time_s in enumerate(trend.time_s)
+    ]
