@@ -1,7 +1,5 @@
 """The sections that present an EMG analysis, whether of a run or of a file."""
 
-from collections import defaultdict
-
 from rig.emg.analysis.result import Analysis, Harmonic, Trend
 from rig.reports import emg_plots, wording
 from rig.reports.page import Block, Fact, Section, Table
@@ -17,25 +15,6 @@ VERDICTS = {
     "undecided": "The grid does not show clearly whether the vibration peaks are artifact or "
     "muscle activity. Report the treated and the untreated result.",
 }
-PARTS = {
-    "mf_slope_hz_per_s": "MF slope",
-    "maps": "grid maps",
-    "velocity": "conduction velocity",
-    "verdict": "muscle-or-artifact verdict",
-    "force": "delivered force",
-    "fatigue": "EMG analysis",
-    "bandstop": "band-stop",
-    "nlms": "NLMS",
-    "rls": "RLS",
-}
-
-
-def skipped_lines(skipped: dict[str, str]) -> list[str]:
-    """One line for each reason."""
-    parts = defaultdict(list)
-    for name, reason in skipped.items():
-        parts[reason].append(PARTS.get(name, name))
-    return [f"Skipped {wording.listed(names)}. {reason}" for reason, names in parts.items()]
 
 
 def headline(analysis: Analysis) -> list[Fact]:

@@ -13,7 +13,7 @@ from rig.recording.record import RunRecord
 from rig.recording.signals import Signals
 from rig.recording.store import StoredRun
 from rig.reports import wording
-from rig.reports.emg import emg_sections, headline, skipped_lines
+from rig.reports.emg import emg_sections, headline
 from rig.reports.methods import emg_methods, load_methods, parameters
 from rig.reports.page import Block, Fact, Facts, Report, Section, Table
 from rig.reports.plots import BLUE, INK, envelope, legend_above, plot, shade
@@ -47,7 +47,7 @@ def run_report(folder: Path, results: Results, *, brief: bool = False) -> Report
         about=_about(record),
         simulated=record.simulated,
         warnings=run_warnings(run, results),
-        notes=skipped_lines(skipped),
+        notes=wording.skipped_lines(skipped),
         sections=sections,
     )
 
@@ -70,7 +70,7 @@ def run_warnings(run: StoredRun, results: Results) -> list[str]:
             lost_s[event["signals"]] += event["duration_s"]
     for signals, seconds in lost_s.items():
         found.append(f"{seconds:.2f} s of {'force' if signals == 'rig' else 'EMG'} were lost.")
-    found += [event["text"] for event in events if event["event"] == "notice" and "text" in event]
+    found += [event["text"] for event in events if "text" in event]
     found += [notice.text for notice in results.fatigue.warnings] if results.fatigue else []
     return list(dict.fromkeys(found))
 

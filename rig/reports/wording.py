@@ -1,6 +1,7 @@
 """Numbers, units and names as a reader expects them."""
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
@@ -11,6 +12,17 @@ DASH = "\N{EN DASH}"
 TIMES = "\N{MULTIPLICATION SIGN}"
 MICROVOLTS = "\N{MICRO SIGN}V"
 METHODS = {"none": "Untreated", "bandstop": "Band-stop", "nlms": "NLMS", "rls": "RLS"}
+PARTS = {
+    "mf_slope_hz_per_s": "MF slope",
+    "maps": "grid maps",
+    "velocity": "conduction velocity",
+    "verdict": "muscle-or-artifact verdict",
+    "force": "delivered force",
+    "fatigue": "EMG analysis",
+    "bandstop": "band-stop",
+    "nlms": "NLMS",
+    "rls": "RLS",
+}
 FIT_HEADER = ("Slope", "95% CI", "Intercept", "R²", "p")
 
 _INDICES = {
@@ -98,6 +110,14 @@ def listed(items: Sequence[str], most: int = 6) -> str:
     if len(items) > most:
         return f"{', '.join(items[: most - 1])} and {len(items) - most + 1} more"
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def skipped_lines(skipped: dict[str, str]) -> list[str]:
+    """One line for each reason."""
+    parts = defaultdict(list)
+    for name, reason in skipped.items():
+        parts[reason].append(PARTS.get(name, name))
+    return [f"Skipped {listed(names)}. {reason}" for reason, names in parts.items()]
 
 
 def _finish(text: str, unit: str) -> str:

@@ -12,8 +12,7 @@ from typing import ParamSpec, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from calibration.files import read_json
-from rig.results.summary import RESULTS_FILE, Results, summarize
+from rig.results.summary import Results, stored_results, summarize
 from rig.workers import set_priority
 
 P = ParamSpec("P")
@@ -39,9 +38,7 @@ class Analyst:
     def results(self, folder: Path) -> Results:
         if future := self._under_way.get(folder):
             return future.result()
-        if (folder / RESULTS_FILE).exists():
-            return read_json(folder / RESULTS_FILE, Results)
-        return self.run(summarize, folder)
+        return stored_results(folder) or self.run(summarize, folder)
 
     def close(self) -> None:
         if self._pool:

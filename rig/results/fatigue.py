@@ -22,7 +22,7 @@ def measure_fatigue(
 ) -> Analysis:
     """`choices` are fields of Settings, and override those that follow from the run."""
     grid = run.record.grid
-    settings = Settings(**(_settings(run) | choices))
+    settings = Settings(**(run_settings(run) | choices))
     force_n = _mean_force(run)
     with open_pieces(run.folder / SIGNALS_FILE, "emg", "accel") as (emg, accel):
         source = Source(
@@ -39,7 +39,7 @@ def measure_fatigue(
         return analyze(source, settings, progress)
 
 
-def _settings(run: StoredRun) -> dict[str, Any]:
+def run_settings(run: StoredRun) -> dict[str, Any]:
     record = run.record
     settings: dict[str, Any] = {
         "mains_hz": record.mains_hz,

@@ -1,12 +1,14 @@
 """results.json: every measure of a run, computed once it has ended."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
 from typing import TypeVar
 
 from pydantic import Field
 
-from calibration.files import Stored, write_json
+from calibration.files import Stored, read_json, write_json
 from rig.emg.analysis.result import Analysis
 from rig.recording.store import StoredRun
 from rig.results.delivered import Delivery, measure_delivery
@@ -19,9 +21,22 @@ T = TypeVar("T")
 
 
 class Results(Stored):
+    analysed_with: str = Field(default=version("vibrig"), description="vibrig's version")
     force: Delivery | None = None
     fatigue: Analysis | None = None
     skipped: dict[str, str] = Field(default_factory=dict, description="Why a measure is null")
+
+
+def stored_results(folder: Path) -> Results | None:
+    """None unless they are whole, and this version's: it may have mended an older one's."""
+    with suppress(VibrigError):
+        results = read_json(folder / RESULTS_FILE, Results)
+        return results if results.analysed_with == version("vibrig") else None
+    return None
+
+
+def results_of(folder: Path) -> Results:
+    return stored_results(folder) or summarize(folder)
 
 
 def summarize(folder: Path) -> Results:
@@ -37,5 +52,7 @@ def summarize(folder: Path) -> Results:
 
     results.force = attempt("force", measure_delivery)
     results.fatigue = attempt("fatigue", measure_fatigue)
-    write_json(folder / RESULTS_FILE, results)
+    if run.record.outcome:
+        with suppress(OSError):  # an archived run may be read-only
+            write_json(folder / RESULTS_FILE, results)
     return results
