@@ -8,7 +8,7 @@ from importlib.metadata import version
 from itertools import chain, count
 from pathlib import Path
 
-from rig.export.signals import replacing
+from rig.export.signals import write_text
 from rig.export.tables import as_text
 from safety.errors import Refused
 
@@ -43,7 +43,7 @@ class Dataset:
         write_sidecar(folder / "participants.json", {"code": code})
         write_sidecar(folder / "scans.json", {"run_id": {"Description": "The run's id in vibrig"}})
         if not any(folder.glob("README*")):
-            (folder / "README").write_text(README, encoding="utf-8")
+            write_text(folder / "README", README)
         write_sidecar(
             description,
             {
@@ -74,8 +74,7 @@ def label(text: str) -> str:
 
 
 def write_sidecar(path: Path, content: Mapping[str, object]) -> None:
-    with replacing(path) as draft:
-        draft.write_text(json.dumps(content, indent=2) + "\n", encoding="utf-8")
+    write_text(path, json.dumps(content, indent=2) + "\n")
 
 
 def read_tsv(path: Path) -> list[Row]:
@@ -91,9 +90,7 @@ def read_tsv(path: Path) -> list[Row]:
 def write_tsv(path: Path, rows: Sequence[Row]) -> None:
     header = list(dict.fromkeys(key for row in rows for key in row if key))
     lines = [header, *([_cell(row.get(key)) for key in header] for row in rows)]
-    with replacing(path) as draft:
-        text = "".join("\t".join(line) + "\n" for line in lines)
-        draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
+    write_text(path, "".join("\t".join(line) + "\n" for line in lines))
 
 
 def _cell(value: object) -> str:

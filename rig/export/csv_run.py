@@ -11,6 +11,7 @@ from rig.export.tables import write_rows, write_signals
 from rig.recording.pieces import open_pieces
 from rig.recording.record import RECORD_FILE, SIGNALS_FILE
 from rig.recording.store import StoredRun
+from rig.results.concerns import run_concerns
 from rig.results.findings import analysis_row, run_row
 from rig.results.summary import Results
 from rig.results.timeline import describe, timeline
@@ -35,10 +36,16 @@ def export_csv(run: StoredRun, results: Results, out: Path) -> Path:
     write_rows(folder / "events.csv", events)
     if results.fatigue and (indices := _indices(results.fatigue)):
         write_rows(folder / "indices.csv", indices)
-    measures = analysis_row(results.fatigue) if results.fatigue else {}
-    write_rows(folder / "summary.csv", [run_row(run.record, results.force) | measures])
+    write_rows(folder / "summary.csv", [summary_row(run, results)])
     shutil.copyfile(run.folder / RECORD_FILE, folder / "record.json")
     return folder
+
+
+def summary_row(run: StoredRun, results: Results) -> dict[str, object]:
+    fatigue = results.fatigue
+    notices = run_concerns(run, results.force) + (fatigue.warnings if fatigue else [])
+    warnings = {"warnings": " ".join(notice.text for notice in notices)}
+    return run_row(run.record, results.force) | (analysis_row(fatigue) if fatigue else {}) | warnings
 
 
 def _indices(analysis: Analysis) -> list[dict[str, object]]:

@@ -6,8 +6,6 @@ from importlib.metadata import version
 from importlib.resources import files
 from typing import NamedTuple
 
-import jinja2
-
 
 @dataclass(frozen=True)
 class Table:
@@ -56,6 +54,8 @@ class Report:
     chapters: Sequence["Report"] = field(default_factory=list)
 
     def html(self) -> str:
+        import jinja2  # an analysis with no report does without it
+
         templates = jinja2.Environment(
             autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
         )

@@ -1,6 +1,6 @@
 """The report of one run."""
 
-from collections import Counter
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from rig.reports.methods import emg_methods, load_methods, parameters
 from rig.reports.page import Block, Fact, Facts, Report, Section, Table
 from rig.reports.plots import BLUE, INK, envelope, legend_above, plot, shade
 from rig.reports.wording import fixed, percent
+from rig.results.concerns import run_concerns
 from rig.results.delivered import Delivery
 from rig.results.summary import Results
 from rig.results.timeline import describe, timeline
@@ -27,8 +28,11 @@ CYCLES_SHOWN = 4
 MOST_EVENTS = 100
 
 
-def run_report(folder: Path, results: Results, *, brief: bool = False) -> Report:
-    """`brief` is for a session's chapters, which share one methods section."""
+def run_report(folder: Path, results: Results, *, names: Sequence[str] = (), brief: bool = False) -> Report:
+    """`names` are those of the EMG channels, if only some were analysed.
+
+    `brief` is for a session's chapters, which share one methods section.
+    """
     run = StoredRun(folder)
     record, fatigue, events = run.record, results.fatigue, timeline(run)
     skipped = results.skipped | (fatigue.skipped if fatigue else {})
@@ -41,7 +45,9 @@ def run_report(folder: Path, results: Results, *, brief: bool = False) -> Report
         *(emg_sections(fatigue) if fatigue else []),
     ]
     if not brief:
-        sections += [_methods(record, fatigue, events), _events(events)]
+        sections += [_methods(record, fatigue, events, names), _events(events)]
+    elif fatigue:
+        sections.append(Section("Parameters", [parameters(fatigue)]))
     return Report(
         title=f"Run {record.id}",
         about=_about(record),
@@ -53,26 +59,8 @@ def run_report(folder: Path, results: Results, *, brief: bool = False) -> Report
 
 
 def run_warnings(run: StoredRun, results: Results) -> list[str]:
-    record, events, found = run.record, run.events(), []
-    if record.outcome != "completed":
-        ending = {
-            None: "The run has not ended, or its service was killed.",
-            "stopped": "The run was stopped before its end.",
-            "faulted": "The run ended in a fault.",
-            "interrupted": "The run was interrupted: the service ended while it ran.",
-        }[record.outcome]
-        found.append(f"{ending} {record.fault.cause}" if record.fault else ending)
-    if results.force and results.force.warning:
-        found.append(results.force.warning)
-    lost_s: Counter[str] = Counter()
-    for event in events:
-        if event["event"] == "gap":
-            lost_s[event["signals"]] += event["duration_s"]
-    for signals, seconds in lost_s.items():
-        found.append(f"{seconds:.2f} s of {'force' if signals == 'rig' else 'EMG'} were lost.")
-    found += [event["text"] for event in events if "text" in event]
-    found += [notice.text for notice in results.fatigue.warnings] if results.fatigue else []
-    return list(dict.fromkeys(found))
+    notices = run_concerns(run, results.force) + (results.fatigue.warnings if results.fatigue else [])
+    return list(dict.fromkeys(notice.text for notice in notices))
 
 
 def _about(record: RunRecord) -> list[str]:
@@ -89,11 +77,8 @@ def _about(record: RunRecord) -> list[str]:
 def _delivered_fact(force: Delivery | None) -> list[Fact]:
     if not force:
         return []
-    commanded, delivered = (
-        f"{summary.baseline_n:.1f}{f' ± {summary.amplitude_n:.1f}' if summary.amplitude_n else ''} N"
-        for summary in (force.commanded, force.delivered)
-    )
-    return [Fact("Delivered force", delivered, f"commanded {commanded}")]
+    commanded, delivered = wording.force(force.commanded), wording.force(force.delivered)
+    return [Fact("Delivered force", f"{delivered} N", f"commanded {commanded} N")]
 
 
 def _force(run: StoredRun, results: Results, events: list[dict[str, Any]]) -> Section | None:
@@ -174,7 +159,7 @@ def _force_table(force: Delivery) -> Table:
     return Table(caption, header, rows)
 
 
-def _methods(record: RunRecord, fatigue: Analysis | None, events: list[dict[str, Any]]) -> Section:
+def _methods(record: RunRecord, fatigue: Analysis | None, events: list[dict[str, Any]], names: Sequence[str]) -> Section:
     load = load_methods(record)
     if any(event["event"] == "load_changed" for event in events):
         load += " The load was changed during the run: see the events."
@@ -185,7 +170,10 @@ def _methods(record: RunRecord, fatigue: Analysis | None, events: list[dict[str,
         "Limits": describe(record.limits.model_dump()),
         "Session": str(record.context.get("session_id") or "none"),
     }
-    blocks: list[Block] = [load, *([*emg_methods(fatigue), parameters(fatigue)] if fatigue else [])]
+    blocks: list[Block] = [load]
+    if fatigue:
+        signal = wording.signal_name(fatigue.parameters.montage, names)
+        blocks += [*emg_methods(fatigue, signal), parameters(fatigue)]
     blocks.append(Table("The rig.", ["Item", "Value"], list(provenance.items()), prose=(0, 1)))
     return Section("Methods", blocks)
 

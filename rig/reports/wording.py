@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from rig.emg.regression import Fit
+from rig.results.delivered import ForceSummary
 
 MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
@@ -118,6 +119,19 @@ def skipped_lines(skipped: dict[str, str]) -> list[str]:
     for name, reason in skipped.items():
         parts[reason].append(PARTS.get(name, name))
     return [f"Skipped {listed(names)}. {reason}" for reason, names in parts.items()]
+
+
+def signal_name(montage: str, channels: Sequence[str]) -> str | None:
+    """For a montage of one channel or a pair, what the recording calls them."""
+    numbers = montage.split("-")
+    if not (channels and all(map(str.isdigit, numbers))):
+        return None
+    return " minus ".join(channels[int(number) - 1] for number in numbers)
+
+
+def force(summary: ForceSummary) -> str:
+    swing = f" ± {summary.amplitude_n:.1f}" if summary.amplitude_n else ""
+    return f"{summary.baseline_n:.1f}{swing}"
 
 
 def _finish(text: str, unit: str) -> str:

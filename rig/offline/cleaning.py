@@ -1,0 +1,210 @@
+"""Writes a recording again, without the vibration artifact."""
+
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import IO, Any
+
+import numpy as np
+from pydantic import BaseModel, Field, JsonValue
+
+from rig.emg.analysis.source import Source
+from rig.emg.cancel import METHODS, clean, louder_notice, make_canceller, reference_notice
+from rig.emg.mains import MainsFilter, mains_overlap
+from rig.emg.vibration import MOST_CHANNELS, find_vibration_hz, without_mean
+from rig.export.recordings import writer_for
+from rig.export.signals import Stream
+from rig.files.aligned import Aligned, align, on_clock
+from rig.files.names import listed
+from rig.files.read import read
+from rig.files.recording import Channel, Recording
+from rig.messages import Notice
+from safety.errors import Refused
+from safety.gate import Array
+
+LISTENING_S = 120.0  # for the vibration, in the middle of the recording
+
+
+class CleanedFile(BaseModel):
+    source: str
+    out: str
+    method: str
+    emg_channels: list[str]
+    accel_channels: list[str]
+    vibration_hz: float | None
+    power_removed: float | None = Field(description="Of the power about the mean, 0 to 1")
+    parameters: dict[str, JsonValue]
+    warnings: list[Notice]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cleaning:
+    method: str | None = None  # nlms with an accelerometer, and otherwise bandstop
+    vibration_hz: float | None = None
+    mains_hz: int | None = None
+    remove_mains: bool = False
+    reading: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.method not in (None, *METHODS):
+            raise Refused(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}.")
+        if self.mains_hz not in (None, 50, 60):
+            raise Refused(f"--mains must be 50 or 60, not {self.mains_hz}.")
+
+
+def clean_file(
+    job: Cleaning, paths: tuple[Path, Path], progress: Callable[[float], object] = lambda s: None
+) -> CleanedFile:
+    """`paths` are the input and the output, which the caller has checked are not the same."""
+    path, out = paths
+    write = writer_for(out)
+    with read(path, **job.reading) as recording, tempfile.TemporaryFile() as file:
+        aligned = align(recording)
+        mains_hz = job.mains_hz or (recording.run.record.mains_hz if recording.run else None)
+        if job.remove_mains and not mains_hz:
+            raise Refused("--remove-mains needs --mains 50 or --mains 60.")
+        rows = _Rows(file, aligned.source.channels, aligned.source.samples)
+        warnings: list[Notice | None] = [Notice("reading", text) for text in aligned.warnings]
+        done = _treat(job, aligned.source, rows, mains_hz, warnings, lambda s: progress(0.6 * s))
+        kept, left_out = _others(recording, aligned)
+        stream = _stream(aligned, rows, kept, lambda share: progress(0.6 + 0.4 * share))
+        write(out, stream, [channel.kind or "other" for channel in (*aligned.emg, *kept)])
+    if left_out:
+        text = f"The output lacks {listed(left_out, 4)}, whose rate is not the EMG's."
+        warnings.append(Notice("channels_left_out", text))
+    return CleanedFile(
+        source=str(path),
+        out=str(out),
+        emg_channels=[channel.name for channel in aligned.emg],
+        accel_channels=[axis.name for axis in aligned.accel],
+        warnings=list(dict.fromkeys(filter(None, warnings))),
+        **done,
+    )
+
+
+class _Rows:
+    """(channels, samples) on disk: cancellers go by time, and the band-stop by channel."""
+
+    def __init__(self, file: IO[bytes], channels: int, samples: int):
+        self._file, self._channels, self._samples = file, channels, samples
+
+    def put(self, row: int, start: int, values: Array) -> None:
+        self._file.seek(8 * (row * self._samples + start))
+        self._file.write(np.asarray(values, float).tobytes())
+
+    def get(self, row: int, start: int, stop: int) -> Array:
+        self._file.seek(8 * (row * self._samples + start))
+        return np.frombuffer(self._file.read(8 * (stop - start)))
+
+    def block(self, start: int, stop: int) -> Array:
+        return np.array([self.get(row, start, stop) for row in range(self._channels)])
+
+
+def _treat(
+    job: Cleaning,
+    source: Source,
+    rows: _Rows,
+    mains_hz: int | None,
+    warnings: list[Notice | None],
+    progress: Callable[[float], object],
+) -> dict[str, Any]:
+    whole, rate_hz = range(source.samples), source.rate_hz
+    vibration_hz = job.vibration_hz or _listen(source, mains_hz)
+    method = _method(job.method, source, vibration_hz, warnings)
+    accel = source.read_accel(whole) if method in ("nlms", "rls") else None
+    canceller = None
+    if accel is not None:
+        canceller = make_canceller(method, source.channels, len(accel), rate_hz)
+    before = after = 0.0
+    for block in source.blocks(whole, 1):
+        emg = source.read_emg(block)
+        before += sum(map(_energy, emg))
+        if canceller and accel is not None:
+            emg = canceller.process(emg, accel[:, block.start : block.stop])
+        for row, values in enumerate(emg):
+            rows.put(row, block.start, values)
+        progress(block.stop / source.samples)
+    parameters: dict[str, Any] = {}
+    if canceller and accel is not None:
+        parameters = canceller.settings
+        warnings += [louder_notice(canceller.louder_s), reference_notice(accel, rate_hz)]
+    for row in range(source.channels):
+        values = rows.get(row, 0, source.samples)[None]
+        if method == "bandstop":
+            stopped = clean(values, None, rate_hz, method, frequency_hz=vibration_hz)
+            values = stopped.cleaned
+            parameters = {key: stopped.settings[key] for key in ("frequency_hz", "half_width_hz")}
+        if job.remove_mains and mains_hz:
+            values = MainsFilter(1, rate_hz, mains_hz).process(values)
+            warnings.append(mains_overlap(vibration_hz, mains_hz))
+        rows.put(row, 0, values[0])
+        after += sum(_energy(values[0, b.start : b.stop]) for b in source.blocks(whole, 1))
+    return {
+        "method": method,
+        "vibration_hz": vibration_hz,
+        "power_removed": 1 - after / before if before else None,
+        "parameters": parameters | {"mains_hz": mains_hz if job.remove_mains else None},
+    }
+
+
+def _listen(source: Source, mains_hz: int | None) -> float | None:
+    spare = max(source.samples - round(LISTENING_S * source.rate_hz), 0) // 2
+    middle = range(spare, source.samples - spare)
+    if source.accel:
+        return find_vibration_hz(source.read_accel(middle), None, source.rate_hz)
+    step = -(-source.channels // MOST_CHANNELS)
+    emg = np.hstack([source.read_emg(block)[::step].copy() for block in source.blocks(middle, 1)])
+    return find_vibration_hz(None, emg, source.rate_hz, mains_hz)
+
+
+def _method(
+    asked: str | None, source: Source, vibration_hz: float | None, warnings: list[Notice | None]
+) -> str:
+    if not source.accel and asked in ("nlms", "rls"):
+        raise Refused(
+            f"{asked} needs an accelerometer, and none was recognised. Choose its axes with "
+            "--accel, or use --method bandstop."
+        )
+    method = asked or ("nlms" if source.accel else "bandstop")
+    if not (asked or source.accel):
+        text = "Skipped NLMS, which needs an accelerometer, and fell back on the band-stop."
+        warnings.append(Notice("no_accelerometer", text))
+    if method != "none" and not vibration_hz:
+        effect = "Only what follows the accelerometer was removed."
+        if method == "bandstop":
+            method, effect = "none", "No band was stopped: give its frequency with --vibration."
+        warnings.append(Notice("no_vibration", f"No steady vibration was found. {effect}"))
+    return method
+
+
+def _energy(values: Array) -> float:
+    centred = without_mean(values)
+    return float(centred @ centred)
+
+
+def _others(recording: Recording, aligned: Aligned) -> tuple[list[Channel], list[str]]:
+    """The channels that go along unchanged, and the names of those that cannot."""
+    first = aligned.emg[0]
+    others = [c for c in recording if c.kind != "emg" and not c.name.startswith("cleaned/")]
+    kept = [c for c in others if (c.rate_hz, c.start_s) == (first.rate_hz, first.start_s)]
+    return kept, [channel.name for channel in others if channel not in kept]
+
+
+def _stream(
+    aligned: Aligned, rows: _Rows, kept: list[Channel], progress: Callable[[float], object]
+) -> Stream:
+    source, readers = aligned.source, [on_clock(channel, aligned.emg[0]) for channel in kept]
+
+    def block(start: int, stop: int) -> Array:
+        progress(start / source.samples)
+        return np.vstack([rows.block(start, stop), *(reader(start, stop) for reader in readers)])
+
+    return Stream(
+        names=[channel.name for channel in (*aligned.emg, *kept)],
+        units=[source.unit] * source.channels + [channel.unit for channel in kept],
+        rate_hz=source.rate_hz,
+        samples=source.samples,
+        start_s=source.start_s,
+        read=block,
+    )

@@ -1,0 +1,237 @@
+"""The report of one session: its trials side by side, and then each in detail."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+
+from matplotlib.figure import Figure as Canvas
+
+from calibration.files import read_json
+from rig.protocols.session import SESSION_FILE, Attempt, Session
+from rig.protocols.trials import Trial, session_results
+from rig.recording.store import RunStore
+from rig.reports import wording
+from rig.reports.methods import emg_methods, load_methods, parameters
+from rig.reports.page import Block, Fact, Facts, Report, Section, Table
+from rig.reports.plots import BLUE, COLOURS, GREY, MARKERS, VERMILION, legend_above, plot
+from rig.reports.run import run_report, run_warnings
+from rig.reports.wording import DASH, METHODS, fixed, number, slope
+from rig.results.dose import measure_dose
+from rig.results.summary import Results, results_of
+from safety.errors import VibrigError
+
+MOST_CHAPTERS = 24
+MOST_LABELS = 12
+
+
+def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
+    session = read_json(folder / SESSION_FILE, Session)
+    runs = RunStore(folder.resolve().parent.parent / "runs")
+    results = cache(lambda run_id: results_of(runs.get(run_id).folder))
+    trials = session_results(session, results).trials
+    stored = [trial for trial in trials if "run" not in trial.skipped]
+    chapters = []
+    for trial in stored[:MOST_CHAPTERS]:
+        progress(len(chapters) / len(stored[:MOST_CHAPTERS]))
+        report = run_report(runs.folder(trial.run_id), results(trial.run_id), brief=True)
+        title = f"Step {trial.step}: {trial.label}{' (done again later)' * trial.superseded}"
+        chapters.append(replace(report, title=title, about=[report.title, *report.about[1::2]]))
+    cut = f"Only the first {MOST_CHAPTERS} trials are shown in detail. Each run has its own report."
+    return Report(
+        title=f"Session {session.id}",
+        about=[
+            f"Subject {session.subject}, {session.side} arm",
+            session.protocol.name,
+            wording.moment(session.started_at),
+            session.state,
+        ],
+        simulated=session.simulated,
+        warnings=_warnings(session, trials, runs, results),
+        notes=[cut] * (len(stored) > MOST_CHAPTERS),
+        sections=[
+            Section("Summary", [session.protocol.description, _facts(session, trials, runs)]),
+            _trials(trials),
+            _mvcs(session),
+            _resting(session, results),
+            _methods(session, stored, runs, results),
+            _steps(session),
+        ],
+        chapters=chapters,
+    )
+
+
+def _warnings(
+    session: Session, trials: list[Trial], runs: RunStore, results: Callable[[str], Results]
+) -> list[str]:
+    found = list(session.warnings)
+    if session.state != "completed":
+        found.insert(0, f"The session is {session.state}, not completed. {session.reason or ''}")
+    steps_by_text: dict[str, list[str]] = {}
+    for trial in trials:
+        texts = [trial.skipped["run"]] if "run" in trial.skipped else []
+        for text in texts or run_warnings(runs.get(trial.run_id), results(trial.run_id)):
+            steps_by_text.setdefault(text, []).append(str(trial.step))
+    return found + [
+        f"Step{'s' * (len(steps) > 1)} {wording.listed(steps)}: {text}"
+        for text, steps in steps_by_text.items()
+    ]
+
+
+def _facts(session: Session, trials: list[Trial], runs: RunStore) -> Facts:
+    completed = sum(trial.outcome == "completed" for trial in trials)
+    facts = [Fact("Trials", str(len(trials)), f"{completed} completed")]
+    if first := next((attempt.mvc for attempt in session.attempts if attempt.mvc), None):
+        facts.append(Fact("First MVC", fixed(first.mvc_n, 1, "N"), "maximum voluntary contraction"))
+    if session.ended_at:
+        minutes = (session.ended_at - session.started_at).total_seconds() / 60
+        facts.append(Fact("Length", fixed(minutes, 0 if minutes > 10 else 1, "min"), "with rests"))
+    with suppress(VibrigError, OSError):
+        day = session.started_at.astimezone().date()
+        dose = measure_dose(runs, session.subject, day, simulated=session.simulated)
+        detail = f"measured on the grid; action value {dose.action_m_s2:g}"
+        if dose.duration_s:
+            facts.append(Fact("The day's dose A(8)", fixed(dose.a8_m_s2, 2, "m/s²"), detail))
+    return Facts(facts)
+
+
+def _trials(trials: list[Trial]) -> Section | None:
+    if not trials:
+        return None
+    methods = [name for name in METHODS if any(name in t.mf_slopes_hz_per_s for t in trials)]
+    columns: dict[str, Callable[[Trial], str]] = {
+        "Step": lambda t: f"{t.step}{'*' * t.superseded}",
+        "Trial": lambda t: t.label + f" ({t.outcome})" * (t.outcome != "completed"),
+        "Asked (N)": lambda t: wording.force(t.force.commanded) if t.force else fixed(t.target_n, 1),
+        "Measured (N)": lambda t: (
+            wording.force(t.force.delivered) if t.force else fixed(t.mean_force_n, 1)
+        ),
+        "Endurance (s)": lambda t: fixed(t.endurance_s, 1),
+        "Fall in MVC (%)": lambda t: fixed(t.mvc_fall_pct, 1),
+    }
+    cells = {name: [cell(trial) for trial in trials] for name, cell in columns.items()}
+    for method in methods:
+        cells[f"{METHODS[method]} (Hz/s)"] = [
+            slope(trial.mf_slopes_hz_per_s.get(method))  # type: ignore[call-overload]
+            for trial in trials
+        ]
+    cells = {name: column for name, column in cells.items() if set(column) != {DASH}}
+    caption = "Force, fatigue and the MF slope after each treatment of the artifact."
+    caption += " * The step was done again later." * any(trial.superseded for trial in trials)
+    table = Table(caption, list(cells), list(zip(*cells.values(), strict=True)), prose=(0, 1))
+    compared = [trial for trial in trials if trial.mf_slope_hz_per_s is not None]
+    return Section("Trials", [table, _slopes(compared, methods) if len(compared) > 1 else None])
+
+
+@plot
+def _slopes(canvas: Canvas, trials: list[Trial], methods: list[str]) -> str:
+    paired = any(trial.mvc_fall_pct is not None for trial in trials)
+    panels = canvas.subplots(1, 1 + paired, sharey=True, squeeze=False)[0]
+    for n, method in enumerate(methods):
+        slopes = [trial.mf_slopes_hz_per_s.get(method) for trial in trials]  # type: ignore[call-overload]
+        style = {"color": COLOURS[method], "marker": MARKERS[method], "linestyle": "", "ms": 5}
+        places = [place + 0.1 * (n - (len(methods) - 1) / 2) for place in range(len(trials))]
+        panels[0].plot(places, slopes, label=METHODS[method], **style)
+        if paired:
+            panels[1].plot([trial.mvc_fall_pct for trial in trials], slopes, **style)
+    labels = [
+        f"{t.step}\n{t.load.frequency_hz:g} Hz" if t.type == "load" and t.load else str(t.step)
+        for t in trials
+    ]
+    every = -(-len(trials) // MOST_LABELS)
+    panels[0].set_xticks(range(0, len(trials), every), labels[::every])
+    panels[0].set(xlabel="Step", ylabel="MF slope (Hz/s)", xlim=(-0.5, len(trials) - 0.5))
+    legend_above(canvas, panels[0])
+    if not paired:
+        return "The MF slope of each trial."
+    panels[1].set_xlabel("Fall in MVC (%)")
+    return "The MF slope of each trial, in order (left) and against its fall in MVC (right)."
+
+
+def _minutes(session: Session, attempt: Attempt) -> float:
+    return (attempt.started_at - session.started_at).total_seconds() / 60
+
+
+def _mvcs(session: Session) -> Section | None:
+    rows = [
+        [
+            str(attempt.step),
+            session.step(attempt.step).label + " (load cell saturated)" * mvc.saturated,
+            fixed(mvc.mvc_n, 1),
+            ", ".join(fixed(effort_n, 1) for effort_n in mvc.efforts_n),
+            fixed(mvc.spread_pct, 1),
+        ]
+        for attempt in session.attempts
+        if (mvc := attempt.mvc)
+    ]
+    table = Table("", ["Step", "Test", "MVC (N)", "Efforts (N)", "Spread (%)"], rows, prose=(0, 1))
+    figure = _mvc_plot(session) if len(rows) > 2 else None
+    return Section("Maximum voluntary contraction", [table, figure]) if rows else None
+
+
+@plot
+def _mvc_plot(canvas: Canvas, session: Session) -> str:
+    canvas.set_figheight(2.2)
+    axes = canvas.subplots()
+    for attempt in session.attempts:
+        if mvc := attempt.mvc:
+            fresh = getattr(session.step(attempt.step), "reference", True)
+            marker, colour, label = ("o", BLUE, "Rested") if fresh else ("v", VERMILION, "Tired")
+            at_min = _minutes(session, attempt)
+            axes.vlines(at_min, min(mvc.efforts_n), max(mvc.efforts_n), color=GREY)
+            axes.plot(at_min, mvc.mvc_n, marker, color=colour, markersize=5, label=label)
+    axes.set(xlabel="Time in the session (min)", ylabel="MVC (N)")
+    legend_above(canvas, axes)
+    return "Each MVC test, with the range of its efforts."
+
+
+def _resting(session: Session, results: Callable[[str], Results]) -> Section | None:
+    rows = []
+    for attempt in session.attempts:
+        if session.step(attempt.step).type == "resting" and attempt.outcome and attempt.run_ids:
+            with suppress(VibrigError):
+                fatigue = results(attempt.run_ids[0]).fatigue
+                rms_v = fatigue.untreated.windows.values["rms"] if fatigue else []
+                mean = number(1e6 * sum(rms_v) / len(rms_v)) if rms_v else DASH
+                rows.append([str(attempt.step), fixed(_minutes(session, attempt), 1), mean])
+    header = ["Step", "Time (min)", f"RMS ({wording.MICROVOLTS})"]
+    return Section("Resting EMG", [Table("", header, rows)]) if rows else None
+
+
+def _methods(
+    session: Session, trials: list[Trial], runs: RunStore, results: Callable[[str], Results]
+) -> Section:
+    blocks: list[Block] = [
+        f"The protocol was {session.protocol.name}, on the {session.side} arm, with the steps "
+        f"listed below. Any random order came from the seed {session.seed}. An MVC was the mean of "
+        "its efforts against a blocked bar, and mechanical fatigue was its fall across a trial."
+    ]
+    seen = set()
+    for trial in trials:
+        if trial.type not in seen and (fatigue := results(trial.run_id).fatigue):
+            seen.add(trial.type)
+            example = (
+                f"Step {trial.step} is described here. Other {trial.type} steps differ in their "
+                "force, frequency and times, as their own parameters show."
+            )
+            others = sum(other.type == trial.type for other in trials) > 1
+            record = runs.get(trial.run_id).record
+            blocks += [example * others, load_methods(record), *emg_methods(fatigue)]
+    return Section("Methods", blocks)
+
+
+def _steps(session: Session) -> Section:
+    rows = [
+        [
+            str(attempt.step),
+            session.step(attempt.step).label,
+            fixed(_minutes(session, attempt), 1),
+            attempt.outcome or "not ended",
+            ", ".join(attempt.run_ids),
+        ]
+        for attempt in session.attempts
+    ]
+    rows += [[str(n), session.step(n).label, DASH, "not done", ""] for n in session.remaining]
+    header = ["Step", "What", "Time (min)", "Outcome", "Runs"]
+    return Section("Steps", [Table("", header, rows, prose=(0, 1, 3, 4))])
