@@ -1,4 +1,4 @@
-"""BDF, the 24-bit EDF. Written a block at a time, since the libraries hold a whole run in memory."""
+"""BDF, the 24-bit EDF. Written a block at a time: the libraries hold a whole run in memory."""
 
 import math
 from dataclasses import dataclass

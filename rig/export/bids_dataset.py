@@ -36,7 +36,7 @@ class Dataset:
         if description.exists():
             if b"vibrig" not in description.read_bytes():
                 raise Refused(
-                    f"{folder} holds a BIDS dataset that vibrig did not make. Choose another folder."
+                    f"{folder} holds a BIDS dataset that vibrig did not make. Choose another."
                 )
             return
         code = {"Description": "The subject's code in vibrig"}

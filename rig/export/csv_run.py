@@ -45,7 +45,9 @@ def summary_row(run: StoredRun, results: Results) -> dict[str, object]:
     fatigue = results.fatigue
     notices = run_concerns(run, results.force) + (fatigue.warnings if fatigue else [])
     warnings = {"warnings": " ".join(notice.text for notice in notices)}
-    return run_row(run.record, results.force) | (analysis_row(fatigue) if fatigue else {}) | warnings
+    return (
+        run_row(run.record, results.force) | (analysis_row(fatigue) if fatigue else {}) | warnings
+    )
 
 
 def _indices(analysis: Analysis) -> list[dict[str, object]]:

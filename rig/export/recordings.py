@@ -43,7 +43,9 @@ def _npz(path: Path, stream: Stream, kinds: Sequence[str]) -> None:
 
 def _mat(path: Path, stream: Stream, kinds: Sequence[str]) -> None:
     variables = _variables(stream, kinds)
-    cells = {key: value.astype(object) for key, value in variables.items() if value.dtype.kind == "U"}
+    cells = {
+        key: value.astype(object) for key, value in variables.items() if value.dtype.kind == "U"
+    }
     with replacing(path) as draft:
         scipy.io.savemat(draft, variables | cells, appendmat=False)
 

@@ -4,6 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from calibration.files import ID_PATTERN, child, read_json
@@ -79,9 +80,11 @@ def runs_beside(session_folder: Path) -> Path:
 
 def short_names(paths: Sequence[Path]) -> list[str]:
     """Without the folders that all of them share."""
+    # Not resolved, so that a link keeps its own name.
     whole = [Path(os.path.abspath(path)).parts for path in paths]  # noqa: PTH100
-    shared = len(os.path.commonprefix([parts[:-1] for parts in whole]))
-    return ["/".join(parts[shared:]).lstrip("/") for parts in whole]
+    levels = zip(*(parts[:-1] for parts in whole), strict=False)
+    shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
+    return ["/".join(name.strip("/\\:") for name in parts[shared:]) for parts in whole]
 
 
 def protect(inputs: Iterable[Path], *outputs: Path | None) -> None:

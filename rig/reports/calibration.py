@@ -22,7 +22,10 @@ QUANTITIES = {
     "natural_frequency_hz": ("Natural frequency", "Hz"),
     "damping_ratio": ("Damping ratio", ""),
 }
-AXES = {"load_cell": ("Applied force", "N", "Voltage", "V"), "actuator": ("Output", "V", "Force", "N")}
+AXES = {
+    "load_cell": ("Applied force", "N", "Voltage", "V"),
+    "actuator": ("Output", "V", "Force", "N"),
+}
 SERIES = ((BLUE, "o"), (VERMILION, "s"), (GREEN, "^"), (PURPLE, "D"))
 
 
@@ -43,7 +46,11 @@ def calibration_report(record: CalibrationRecord) -> Report:
         facts.append(Fact("Correlation r", f"{min(fit.r for fit in fits):.5f}", worst))
     return Report(
         title=f"{'Actuator' if record.kind == 'actuator' else 'Load-cell'} calibration {record.id}",
-        about=[f"Rig {record.device}", wording.moment(record.created_at), f"method: {record.method}"],
+        about=[
+            f"Rig {record.device}",
+            wording.moment(record.created_at),
+            f"method: {record.method}",
+        ],
         simulated=record.device.startswith("simulator"),
         warnings=list(dict.fromkeys(warnings)),
         sections=[
@@ -81,7 +88,11 @@ def _drift(record: CalibrationRecord) -> Block:
 
 def _line(record: CalibrationRecord, fit: Fit) -> Section:
     rows = [
-        [_label(name), number(value, digits=5), " to ".join(number(v, digits=5) for v in fit.ci95[name])]
+        [
+            _label(name),
+            number(value, digits=5),
+            " to ".join(number(v, digits=5) for v in fit.ci95[name]),
+        ]
         for name, value in fit.parameters.items()
     ]
     scatter = number(fit.rmse, AXES[record.kind][3], 2)
@@ -131,7 +142,9 @@ def _response(model: ActuatorModel, fits: list[Fit]) -> Section:
         "Frequency response",
         [
             _response_plot(model, fits),
-            Table(averaged, ["Baseline (V)", *names, "r"], means) if len(each) > len(means) else None,
+            Table(averaged, ["Baseline (V)", *names, "r"], means)
+            if len(each) > len(means)
+            else None,
             Table("Each fit, with 95% CI.", ["Baseline (V)", "Amplitude (V)", *names, "r"], each),
         ],
     )
@@ -183,8 +196,8 @@ def _methods(record: CalibrationRecord) -> str:
         sentences.append(
             f"The gain was measured at {len(hertz)} frequencies from {hertz[0]:g} to "
             f"{hertz[-1]:g} Hz, on baselines of {wording.listed(volts)} V. The second-order model "
-            f"|H(f)| = K / √((1 {wording.MINUS} (f/fn)²)² + (2ζf/fn)²), with sensitivity K, natural "
-            "frequency fn and damping ratio ζ, was fitted to the gains by least squares."
+            f"|H(f)| = K / √((1 {wording.MINUS} (f/fn)²)² + (2ζf/fn)²), with sensitivity K, "
+            "natural frequency fn and damping ratio ζ, was fitted by least squares."
         )
     if cell := record.load_cell:
         sentences.append(

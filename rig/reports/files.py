@@ -15,7 +15,6 @@ from rig.reports.wording import METHODS, fixed, slope
 from rig.results.findings import Findings
 
 
-
 def file_report(findings: Findings, source: Source, kind: str) -> Report:
     names = findings.emg_channels
     signal = wording.signal_name(findings.parameters.montage, names)

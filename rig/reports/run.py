@@ -28,7 +28,9 @@ CYCLES_SHOWN = 4
 MOST_EVENTS = 100
 
 
-def run_report(folder: Path, results: Results, *, names: Sequence[str] = (), brief: bool = False) -> Report:
+def run_report(
+    folder: Path, results: Results, *, names: Sequence[str] = (), brief: bool = False
+) -> Report:
     """`names` are those of the EMG channels, if only some were analysed.
 
     `brief` is for a session's chapters, which share one methods section.
@@ -59,7 +61,9 @@ def run_report(folder: Path, results: Results, *, names: Sequence[str] = (), bri
 
 
 def run_warnings(run: StoredRun, results: Results) -> list[str]:
-    notices = run_concerns(run, results.force) + (results.fatigue.warnings if results.fatigue else [])
+    notices = run_concerns(run, results.force) + (
+        results.fatigue.warnings if results.fatigue else []
+    )
     return list(dict.fromkeys(notice.text for notice in notices))
 
 
@@ -106,7 +110,9 @@ def _force_plot(
     layout = [["whole", "cycles"], ["angle", "cycles"]] if frequency_hz else [["whole"], ["angle"]]
     canvas.set_figheight(3.4)
     panels = canvas.subplot_mosaic(
-        layout, height_ratios=(3, 1), width_ratios=(5, 2)[: len(layout[0])]  # type: ignore[arg-type]
+        layout,
+        height_ratios=(3, 1),
+        width_ratios=(5, 2)[: len(layout[0])],  # type: ignore[arg-type]
     )
     whole, angle = panels["whole"], panels["angle"]
     cycle = int(np.ceil(2 * rig.rate_hz / frequency_hz)) if frequency_hz else 1
@@ -159,7 +165,9 @@ def _force_table(force: Delivery) -> Table:
     return Table(caption, header, rows)
 
 
-def _methods(record: RunRecord, fatigue: Analysis | None, events: list[dict[str, Any]], names: Sequence[str]) -> Section:
+def _methods(
+    record: RunRecord, fatigue: Analysis | None, events: list[dict[str, Any]], names: Sequence[str]
+) -> Section:
     load = load_methods(record)
     if any(event["event"] == "load_changed" for event in events):
         load += " The load was changed during the run: see the events."

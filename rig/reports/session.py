@@ -13,7 +13,7 @@ from rig.protocols.session import SESSION_FILE, Attempt, Session
 from rig.protocols.trials import Trial, session_results
 from rig.recording.store import RunStore
 from rig.reports import wording
-from rig.reports.methods import emg_methods, load_methods, parameters
+from rig.reports.methods import emg_methods, load_methods
 from rig.reports.page import Block, Fact, Facts, Report, Section, Table
 from rig.reports.plots import BLUE, COLOURS, GREY, MARKERS, VERMILION, legend_above, plot
 from rig.reports.run import run_report, run_warnings
@@ -103,7 +103,9 @@ def _trials(trials: list[Trial]) -> Section | None:
     columns: dict[str, Callable[[Trial], str]] = {
         "Step": lambda t: f"{t.step}{'*' * t.superseded}",
         "Trial": lambda t: t.label + f" ({t.outcome})" * (t.outcome != "completed"),
-        "Asked (N)": lambda t: wording.force(t.force.commanded) if t.force else fixed(t.target_n, 1),
+        "Asked (N)": lambda t: (
+            wording.force(t.force.commanded) if t.force else fixed(t.target_n, 1)
+        ),
         "Measured (N)": lambda t: (
             wording.force(t.force.delivered) if t.force else fixed(t.mean_force_n, 1)
         ),

@@ -17,7 +17,9 @@ _ENDINGS = {
 def run_concerns(run: StoredRun, force: Delivery | None) -> list[Notice]:
     record, found = run.record, []
     if ending := _ENDINGS.get(record.outcome):
-        found.append(Notice("cut_short", f"{ending} {record.fault.cause}" if record.fault else ending))
+        found.append(
+            Notice("cut_short", f"{ending} {record.fault.cause}" if record.fault else ending)
+        )
     if force and force.warning:
         found.append(Notice("force_off_target", force.warning))
     lost_s: dict[str, float] = defaultdict(float)

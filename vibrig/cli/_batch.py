@@ -12,7 +12,8 @@ from safety.errors import Refused, VibrigError
 from vibrig.cli._shared import data_dir
 
 IdsOption = Annotated[
-    Path | None, typer.Option("--data", metavar="DIR", help="Where to look for what is named by id.")
+    Path | None,
+    typer.Option("--data", metavar="DIR", help="Where to look for what is named by id."),
 ]
 JobsOption = Annotated[
     int | None,
@@ -63,5 +64,3 @@ def require_suffix(flag: str, path: Path | None, *suffixes: str) -> None:
     """Or a forgotten name would let the option swallow a recording, and write over it."""
     if path and path.suffix.lower() not in suffixes:
         raise Refused(f"{flag} takes a file that ends in {suffixes[0]}, not {path}.")
-
-

@@ -16,7 +16,6 @@ from vibrig.cli._batch import say
 from vibrig.cli._shared import print_json, print_table
 
 
-
 class Outcome:
     def __init__(
         self, paths: Sequence[Path], done: Sequence[list[Analysed] | Failure], *, single: bool
@@ -76,9 +75,11 @@ def _print_one(name: str, findings: Findings) -> None:
         cells += [f"{fit.r2:.2f}", wording.p_value(fit.p)] if fit else ["-", "-"]
         removed = treatment.power_removed if method != "none" else None
         marked = " *" * (method == findings.method and len(findings.treatments) > 1)
-        rows.append([METHODS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"])
+        rows.append(
+            [METHODS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"]
+        )
     simulated = " (simulated)" if findings.run and findings.run.simulated else ""
-    header = ["method", "MF slope (Hz/s)", "95% CI", "R2", "p", "power removed"]
+    header = ["method", "MF slope\n(Hz/s)", "95% CI", "R2", "p", "power\nremoved"]
     print_table(f"{name}{simulated}: {_signal(findings)}", header, rows)
     spans = [f"{start_s:.1f}-{end_s:.1f} s" for start_s, end_s in findings.contractions_s]
     say("Analysed", [wording.listed(spans)])

@@ -3,7 +3,7 @@
 from collections import Counter
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -43,7 +43,9 @@ def clean(
     ] = None,
     kind: Annotated[
         str | None,
-        typer.Option("--format", metavar="NAME", help="In a folder: csv (default), mat, npz, tdms."),
+        typer.Option(
+            "--format", metavar="NAME", help="In a folder: csv (default), mat, npz, tdms."
+        ),
     ] = None,
     vibration: VibrationOption = None,
     mains: MainsOption = None,
