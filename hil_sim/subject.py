@@ -1,7 +1,9 @@
 """The simulated person: holds against the load, pulls on cue, tires and recovers."""
 
 import math
+import random
 from dataclasses import dataclass, field
+from typing import Self
 
 from hil_sim.mechanics import Limb
 
@@ -19,12 +21,29 @@ class Subject:
     tiring_per_s: float = 0.0075  # share of strength lost each second at full effort
     recovery_s: float = 400.0
     limb: Limb = field(default_factory=Limb)
+    inconsistency: float = 0.0  # scale of the share by which each all-out pull falls short
 
     fatigue: float = 0.0  # share of strength lost
     cue_n: float = 0.0
     pull_n: float = 0.0  # voluntary, on the blocked bar
     give_m: float = 0.0  # how far the arm has yielded to a load that it cannot hold
     activation: float = 0.0
+    shortfall: float | None = None  # of the present pull
+    whim: random.Random = field(default_factory=lambda: random.Random(0), compare=False)
+
+    @classmethod
+    def drawn(cls, code: str) -> Self:
+        """A person of their own for each code, and always the same one."""
+        draw = random.Random(code)
+        return cls(
+            mvc_n=draw.uniform(150, 235),  # the reference study's loads stay within reach
+            fresh_velocity_m_s=draw.uniform(4.0, 5.0),
+            tiring_per_s=draw.uniform(0.004, 0.008),
+            recovery_s=draw.uniform(300, 500),
+            limb=Limb(mass_kg=draw.uniform(1.8, 2.6)),
+            inconsistency=0.02,
+            whim=draw,
+        )
 
     @property
     def strength_n(self) -> float:
@@ -42,12 +61,16 @@ class Subject:
             self.give_m = min(self.give_m + seconds * excess_n / YIELD_N_S_PER_M, REACH_M)
         else:
             self.give_m *= math.exp(-seconds / RETURN_S)
-        self.pull_n = 0.0
+        self.pull_n, self.shortfall = 0.0, None
         self._exert(min(load_n, self.strength_n), seconds)
 
     def pull(self, seconds: float) -> None:
         """Follow the cue against the blocked bar."""
-        wanted_n = min(self.cue_n, self.strength_n)
+        if not self.cue_n:
+            self.shortfall = None
+        elif self.shortfall is None:
+            self.shortfall = abs(self.whim.gauss(0, self.inconsistency))
+        wanted_n = min(self.cue_n, self.strength_n * (1 - (self.shortfall or 0)))
         self.pull_n += (wanted_n - self.pull_n) * -math.expm1(-seconds / REACTION_S)
         self._exert(self.pull_n, seconds)
 

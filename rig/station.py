@@ -5,6 +5,7 @@ import math
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +38,7 @@ from rig.recording.current import CurrentRun, recording_failed
 from rig.recording.record import RunRecord
 from rig.recording.store import RunStore
 from rig.results.analyst import Analyst
+from rig.results.dose import dose_notice
 from rig.settings import SETTINGS_FILE, read_settings
 from rig.status import Status
 from rig.tenure import Claim, Lease
@@ -293,6 +295,12 @@ class Station:
         """Tell the listeners. A notice also shows in the status and in the run's events."""
         self._feed.put(message)
 
+    def watch_dose(self, subject: str) -> None:
+        """Soon publish a notice, if the subject's vibration dose nears the action value."""
+        day, simulated = self.clock.now().astimezone().date(), self.bench is not None
+        measure = partial(dose_notice, self.runs, subject, day, simulated=simulated)
+        self.analyst.later(lambda notice: notice and self._feed.put(notice), measure)
+
     def wait(self, timeout_s: float | None = None) -> None:
         """Until nothing plays and the run is on disk; at most as long as any load may last."""
         timeout_s = timeout_s or self.limits.max_duration_s + SETTLE_S
@@ -361,6 +369,8 @@ class Station:
         if not self._claim:
             self._lease.drop()
         with suppress(RuntimeError):  # the analyst has gone; results are computed when asked for
+            if (record := self._run.record) and record.load and record.subject:
+                self.watch_dose(record.subject)
             self.analyst.prepare(folder)
 
     def _check_measurable(self, load: Load) -> None:

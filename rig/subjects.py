@@ -24,6 +24,7 @@ class MvcEntry(BaseModel):
     measured_at: datetime
     reference: bool = Field(default=True, description="False after a trial, when the arm is tired")
     session_id: str | None = Field(default=None, description="Null if it was typed in")
+    saturated: bool = Field(default=False, description="If so, the true MVC is higher")
     simulated: bool
 
 

@@ -8,8 +8,9 @@ from pydantic import Field
 
 from api.protocol_choice import ProtocolChoice
 from rig.protocols.files import built_in, built_in_names, built_in_text, protocol_schema
+from rig.protocols.plan import Plan
 from rig.protocols.protocol import Protocol
-from rig.protocols.sessions import Plan, plan
+from rig.protocols.sessions import Sessions
 from rig.station import Station
 from rig.subjects import Code
 
@@ -34,7 +35,8 @@ def build(station: Station) -> APIRouter:
     @router.post("/check")
     def check_protocol(request: CheckRequest) -> Plan:
         """The timeline, and any step that could not run. Nothing moves, and nothing is stored."""
-        return plan(station, request.chosen(), request.subject, request.seed, request.mvc_n)
+        protocol = request.chosen()
+        return Sessions(station).check(protocol, request.subject, request.seed, request.mvc_n)
 
     @router.get("/{name}", response_model_exclude_none=True)
     def get_protocol(name: str) -> Protocol:

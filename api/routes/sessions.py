@@ -12,8 +12,8 @@ from pydantic import Field
 from api.once import IdempotencyKey, Once
 from api.protocol_choice import ProtocolChoice
 from rig.protocols.progress import Progress
-from rig.protocols.session import Session
-from rig.protocols.sessions import Action, Sessions
+from rig.protocols.session import Action, Session
+from rig.protocols.sessions import Sessions
 from rig.protocols.study import Study
 from rig.protocols.trials import SessionResults
 from rig.station import Station

@@ -61,7 +61,7 @@ class Reach:
 
     def problem(self, step: Step, mvc_n: float | None) -> str | None:
         if step.relative and mvc_n is None:
-            return "It needs an MVC, and none is known. Measure or enter one first."
+            return "It needs an MVC, and none is known. An MVC test must come first."
         try:
             if isinstance(step, LoadStep | SweepStep):
                 self._check_load(step, mvc_n)
@@ -98,7 +98,8 @@ def check(steps: Iterable[tuple[int, Step]], mvc_n: float | None, reach: Reach) 
 
     @cache
     def suits_someone(step: Step) -> bool:
-        return any(not reach.problem(step, candidate_n) for candidate_n in CANDIDATE_MVCS_N)
+        likeliest_n = sorted(CANDIDATE_MVCS_N, key=lambda mvc_n: abs(mvc_n - TYPICAL_MVC_N))
+        return any(not reach.problem(step, candidate_n) for candidate_n in likeliest_n)
 
     checked, relative = [], []
     time_s, measured_anew = 0.0, False

@@ -5,12 +5,12 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
 from rig.files.text import MB, read_text
-from rig.protocols.protocol import MAX_DEPTH, Protocol, expand
+from rig.protocols.protocol import MAX_DEPTH, Entry, Protocol, expand
 from safety.errors import NotFound, Refused
 
 SHOWN_PROBLEMS = 5
@@ -97,16 +97,25 @@ def _explain(problem: Mapping[str, Any]) -> str:
     path, place, kind = list(problem["loc"]), [], ""
     while len(path) > 1 and path[0] == "steps":
         place.append(str(path[1] + 1))
-        kind = f" ({path[2]})" if len(path) > 2 else ""
+        kind = path[2] if len(path) > 2 else ""
         del path[:3]
-    what = {"extra_forbidden": "unknown key", "missing": "required"}.get(
-        problem["type"], problem["msg"].removeprefix("Input ")
-    )
-    if problem["type"] == "union_tag_not_found":
+    what = problem["msg"].removeprefix("Input ").replace("Field required", "required")
+    if problem["type"] == "extra_forbidden":
+        what = f"unknown key (allowed are {', '.join(_keys_of(kind))})"
+    elif problem["type"] == "union_tag_not_found":
         path, what = ["type"], "required"
     elif problem["type"] == "union_tag_invalid":
         path, what = ["type"], f"should be one of {problem['ctx']['expected_tags']}"
-    where = [f"step {'.'.join(place)}{kind}"] if place else []
-    if field := ".".join(str(part) for part in path if part != "[key]"):
+    where = [f"step {'.'.join(place)}" + f" ({kind})" * bool(kind)] if place else []
+    if field := ".".join(str(part)[:80] for part in path if part != "[key]"):
         where.append(field)
     return f"{', '.join(where)}: {what}"
+
+
+def _keys_of(kind: str) -> list[str]:
+    """Of one type of step, or with no type, of the protocol itself."""
+    models = get_args(get_args(Entry)[0])
+    by_type = {get_args(model.model_fields["type"].annotation)[0]: model for model in models}
+    return [
+        key for key, field in by_type.get(kind, Protocol).model_fields.items() if not field.alias
+    ]

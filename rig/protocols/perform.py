@@ -49,6 +49,7 @@ def _test_mvc(stage: Stage, step: MvcStep) -> None:
         measured_at=stage.clock.now(),
         reference=step.reference,
         session_id=session.id,
+        saturated=mvc.saturated,
         simulated=session.simulated,
     )
     SubjectStore(stage.station.data_dir).add_mvc(session.subject, entry)

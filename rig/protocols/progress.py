@@ -49,10 +49,20 @@ class Progress(Cue):
     step_left_s: float = Field(description="At most, waiting for the operator aside")
     time_left_s: float = Field(description="Likewise, of the whole session")
 
+    def same_prompt(self, other: "Progress") -> bool:
+        return (self.step, self.prompt) == (other.step, other.prompt)
+
+    def ending(self) -> str:
+        """Why the session no longer runs."""
+        where = f" at step {self.step}" if self.step else ""
+        return f"Session {self.session_id} is {self.state}{where}. {self.reason or ''}".strip()
+
 
 def progress_of(session: Session, cue: Cue | None = None, into_step_s: float = 0.0) -> Progress:
     steps = [session.step(number) for number in session.remaining if session.state != "aborted"]
     step_left_s = max(steps[0].length_s - into_step_s, 0.0) if steps else 0.0
+    if cue and cue.phase_left_s is not None and steps and steps[0].type == "rest":
+        step_left_s = cue.phase_left_s  # shorter, if it went on through a pause
     return Progress(
         **dict(cue or Cue()),
         session_id=session.id,

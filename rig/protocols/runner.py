@@ -2,8 +2,7 @@
 
 import logging
 import threading
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -12,8 +11,7 @@ from rig.protocols.check import Reach, check
 from rig.protocols.perform import perform
 from rig.protocols.session import Attempt, Session, SessionState, SessionStore
 from rig.protocols.stage import Cut, Stage
-from rig.protocols.steps import LoadStep, MvcStep, PromptStep, RestStep, Step, SweepStep
-from rig.results.dose import measure_dose
+from rig.protocols.steps import MvcStep, PromptStep, RestStep, Step
 from rig.station import Station
 from safety.errors import Conflict, VibrigError
 
@@ -52,11 +50,10 @@ class Runner:
         self._station = station
         self._request: Request | None = None
         self._fitted: Fixture | None = None
-        self._dosimeter = ThreadPoolExecutor(1, "dose")
         with ExitStack() as held:
-            self.stage = Stage(
-                station, held.enter_context(station.claim("session")), session, store
-            )
+            claim = held.enter_context(station.claim("session"))
+            self.stage = Stage(station, claim, session, store)
+            held.enter_context(station.listening(self.stage.note_notice))
             if lease:
                 station.take_lease()
             self.stage.save()
@@ -73,12 +70,11 @@ class Runner:
         halt = _Halt("completed", None)
         try:
             with self._held:
-                self._measure_dose()
+                self._station.watch_dose(self.session.subject)
                 while self.session.remaining:
                     self._next()
                 if self._station.bench:
                     self._station.bench.fit("arm")
-            self._dosimeter.shutdown()
         except _Halt as reason:
             halt = reason
         except (VibrigError, OSError) as error:
@@ -109,8 +105,8 @@ class Runner:
             self._obey()
             return
         except Conflict as error:
-            fault = self._station.status().fault
-            raise _Halt("interrupted" if fault else "paused", f"Step {number}: {error}") from None
+            state: SessionState = "interrupted" if stage.fault else "paused"
+            raise _Halt(state, f"Step {number}: {error}") from None
         if isinstance(step, PromptStep):
             self._fitted = step.fixture  # whatever else was asked for may have moved the wedge
         elif isinstance(step, RestStep) and step.duration_s > LONG_REST_S:
@@ -130,16 +126,13 @@ class Runner:
             attempt.outcome = "completed"
             session.remaining.pop(0)
         except BaseException:
-            with suppress(VibrigError):  # with the control process gone, nothing moves anyway
-                station.stop(claim=stage.claim)
+            station.stop(claim=stage.claim)
+            attempt.outcome = "faulted" if stage.fault else "stopped"
             station.wait()
-            attempt.outcome = "faulted" if station.status().fault else "stopped"
             raise
         finally:
             attempt.ended_at = station.clock.now()
             stage.save()
-            if isinstance(step, LoadStep | SweepStep):
-                self._measure_dose()
 
     def _obey(self) -> None:
         """Find out why the step was cut short, and do what was asked."""
@@ -157,7 +150,7 @@ class Runner:
                 raise _Halt("aborted", None)
             if request.action != "pause":
                 request.obeyed.set()
-        if fault := self._station.status().fault:
+        if fault := self.stage.fault:
             raise _Halt("interrupted", f"{fault.cause} {fault.remedy}")
         if request and request.action == "pause":
             raise _Halt("paused", "The operator paused it.")
@@ -170,21 +163,3 @@ class Runner:
         timeline = check(steps, session.mvc_n, reach_of(self._station))
         if problems := timeline.problems(provisional_too=False):
             raise _Halt("paused", problems)
-
-    def _measure_dose(self) -> None:
-        """On the side, so that the next step need not wait for the analyst."""
-        station, session = self._station, self.session
-        day = station.clock.now().astimezone().date()
-
-        def measure() -> None:
-            try:
-                dose = station.analyst.run(
-                    measure_dose, station.runs, session.subject, day, simulated=session.simulated
-                )
-            except (VibrigError, OSError) as error:
-                self.stage.warn("dose", f"The vibration dose could not be measured. {error}")
-            else:
-                if dose.warning:
-                    self.stage.warn("dose", dose.warning)
-
-        self._dosimeter.submit(measure)

@@ -4,7 +4,7 @@ import logging
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Literal
+from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
@@ -19,8 +19,10 @@ from safety.limits import Load
 log = logging.getLogger(__name__)
 
 SESSION_FILE = "session.json"
+RESTARTED = "The service ended while this was running."
 
 SessionState = Literal["running", "paused", "interrupted", "completed", "aborted"]
+Action = Literal["pause", "resume", "abort", "skip", "repeat", "confirm"]
 
 
 class Mvc(BaseModel):
@@ -110,6 +112,15 @@ class Session(Stored):
             state, reason = "completed", None
         self.state, self.reason = state, reason
         self.ended_at = now if state in ("completed", "aborted") else None
+
+    def abandoned(self) -> Self:
+        """A file that says `running`, with nothing running it, was left by a service that died."""
+        if self.state == "running":
+            for attempt in self.attempts:
+                attempt.outcome = attempt.outcome or "interrupted"
+            last = self.attempts[-1].ended_at if self.attempts else None
+            self.settle("interrupted", RESTARTED, last or self.started_at)
+        return self
 
 
 class SessionStore:

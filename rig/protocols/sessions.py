@@ -1,71 +1,26 @@
 """Starts sessions on a station, and takes the operator's commands."""
 
-import secrets
 import threading
 import time
-from typing import Literal
-
-from pydantic import Field
+from datetime import timedelta
 
 from calibration.files import new_id
 from rig.messages import Update
-from rig.protocols.check import Timeline, check
+from rig.protocols.archive import Archive
+from rig.protocols.plan import Plan, needs_earlier_mvc, plan
 from rig.protocols.progress import Progress, progress_of
-from rig.protocols.protocol import Protocol, expand
+from rig.protocols.protocol import MAX_HOURS, Protocol, expand
 from rig.protocols.runner import Request, Runner, reach_of
-from rig.protocols.session import Session, SessionStore
-from rig.protocols.steps import MvcStep, Step
-from rig.protocols.study import Study, study
-from rig.protocols.trials import SessionResults, session_results
+from rig.protocols.session import Action, Session, SessionStore
+from rig.protocols.study import Study
+from rig.protocols.trials import SessionResults
 from rig.station import Station
 from rig.subjects import SubjectStore
 from safety.errors import Conflict, Refused
 
 OBEY_S = 10.0
 POLL_S = 0.01
-RESTARTED = "The service ended while this was running."
-
-Action = Literal["pause", "resume", "abort", "skip", "repeat", "confirm"]
-
-
-class Plan(Timeline):
-    protocol: str
-    subject: str | None
-    seed: int = Field(description="Start with this seed to get this order")
-    warnings: list[str]
-
-
-def plan(
-    station: Station,
-    protocol: Protocol,
-    subject: str | None,
-    seed: int | None = None,
-    mvc_n: float | None = None,
-) -> Plan:
-    """Check a protocol for a subject, with the given MVC or else their latest."""
-    seed = next(s for s in (seed, protocol.seed, secrets.randbelow(1_000_000)) if s is not None)
-    steps = expand(protocol, seed)
-    known = SubjectStore(station.data_dir).find(subject) if subject else None
-    warnings = []
-    if subject and not known:
-        warnings.append(f"{subject} is a new subject, so the right arm is assumed.")
-    latest = known.latest_mvc(simulated=station.bench is not None) if known else None
-    if mvc_n is None and latest:
-        mvc_n = latest.mvc_n
-        if _needs_earlier_mvc(steps):
-            when = f"{latest.measured_at.astimezone():%Y-%m-%d}"
-            warnings.append(f"Percentages refer to the MVC of {when}, {mvc_n:.0f} N.")
-    timeline = check(enumerate(steps, 1), mvc_n, reach_of(station))
-    return Plan(
-        **dict(timeline), protocol=protocol.name, subject=subject, seed=seed, warnings=warnings
-    )
-
-
-def _needs_earlier_mvc(steps: list[Step]) -> bool:
-    for step in steps:
-        if step.relative or (isinstance(step, MvcStep) and step.reference):
-            return step.relative
-    return False
+ANOTHER_DAY = timedelta(hours=MAX_HOURS)
 
 
 class Sessions:
@@ -74,8 +29,22 @@ class Sessions:
     def __init__(self, station: Station):
         self._station = station
         self._store = SessionStore(station.data_dir)
+        self._subjects = SubjectStore(station.data_dir)
+        self._archive = Archive(station.data_dir, station.analyst)
+        self._simulated = station.bench is not None
         self._commanding = threading.Lock()
         self._runner: Runner | None = None
+
+    def check(
+        self,
+        protocol: Protocol,
+        subject: str | None,
+        seed: int | None = None,
+        mvc_n: float | None = None,
+    ) -> Plan:
+        """Nothing moves, and nothing is stored."""
+        given = protocol, reach_of(self._station), self._subjects, subject, seed, mvc_n
+        return plan(*given, simulated=self._simulated)
 
     def start(
         self,
@@ -87,9 +56,9 @@ class Sessions:
         lease: bool = False,
     ) -> Progress:
         station = self._station
-        if unattended and not station.bench:
+        if unattended and not self._simulated:
             raise Refused("Only a simulated rig can answer its own prompts.", "unattended")
-        planned = plan(station, protocol, subject, seed)
+        planned = self.check(protocol, subject, seed)
         if problems := planned.problems(provisional_too=False):
             raise Refused(problems, "protocol")
         if problems := planned.problems():
@@ -98,13 +67,13 @@ class Sessions:
         session = Session(
             id=new_id(now),
             subject=subject,
-            side=SubjectStore(station.data_dir).save(subject).side,
-            simulated=station.bench is not None,
+            side=self._subjects.save(subject).side,
+            simulated=self._simulated,
             unattended=unattended,
             started_at=now,
             warnings=planned.warnings,
             # An old MVC must not stand in for a test that is then skipped.
-            mvc_n=planned.mvc_n if _needs_earlier_mvc(steps) else None,
+            mvc_n=planned.mvc_n if needs_earlier_mvc(steps) else None,
             protocol=protocol,
             seed=planned.seed,
             steps=steps,
@@ -115,7 +84,8 @@ class Sessions:
 
     def get(self, session_id: str) -> Session:
         running = self._running(session_id)  # asked first, in case it ends during the read
-        return self._store.get(session_id) if running else _at_rest(self._store.get(session_id))
+        session = self._store.get(session_id)
+        return session if running else session.abandoned()
 
     def progress(self, session_id: str) -> Progress:
         runner = self._running(session_id)
@@ -129,21 +99,10 @@ class Sessions:
         ]
 
     def results(self, session_id: str) -> SessionResults:
-        station = self._station
-        return session_results(
-            self.get(session_id),
-            lambda run_id: station.analyst.results(station.runs.get(run_id).folder),
-        )
+        return self._archive.results(self.get(session_id))
 
     def study(self, session_ids: list[str] | None = None, protocol: str | None = None) -> Study:
-        """By default over every session that is as real, or as simulated, as this rig."""
-        if session_ids:
-            chosen = [self.get(session_id) for session_id in dict.fromkeys(session_ids)]
-        else:
-            simulated = self._station.bench is not None
-            chosen = [one for one in self._store.sessions() if one.simulated == simulated]
-        chosen = [one for one in chosen if protocol in (None, one.protocol.name)]
-        return study([self.results(one.id) for one in chosen])
+        return self._archive.study(session_ids, protocol, simulated=self._simulated)
 
     def command(
         self, session_id: str, action: Action, step: int | None = None, *, lease: bool = False
@@ -162,7 +121,7 @@ class Sessions:
             if action == "confirm":
                 self._confirm(session_id, step)
             else:
-                self._carry_out(session_id, Request(action, step or session.remaining[0]))
+                self._carry_out(session_id, Request(action, step or session.current or 0))
             return self.progress(session_id)
 
     def _running(self, session_id: str) -> Runner | None:
@@ -181,9 +140,15 @@ class Sessions:
     def _resume(self, session: Session, lease: bool) -> Progress:
         if session.state == "running":
             raise Conflict("Cannot resume: the session is running.")
+        if session.simulated != self._simulated:
+            began = "a simulated" if session.simulated else "the real"
+            raise Conflict(f"Cannot resume: the session began on {began} rig, and this is not.")
         step = session.step(session.remaining[0])
         if problem := reach_of(self._station).problem(step, session.mvc_n):
             raise Refused(f"Step {session.current} ({step.label}) cannot run. {problem}")
+        if session.mvc_n and self._station.clock.now() - session.started_at > ANOTHER_DAY:
+            when = f"{session.started_at.astimezone():%Y-%m-%d}"
+            session.warnings.append(f"This session began on {when}. Consider a new MVC test.")
         session.state, session.reason = "running", None
         return self._launch(session, lease)
 
@@ -194,7 +159,7 @@ class Sessions:
             raise Conflict("Cannot confirm: no prompt is waiting.")
         runner.stage.confirmed.set()
         deadline = time.monotonic() + OBEY_S
-        while time.monotonic() < deadline and _same_prompt(runner.stage.progress, asked):
+        while time.monotonic() < deadline and runner.stage.progress.same_prompt(asked):
             time.sleep(POLL_S)
 
     def _carry_out(self, session_id: str, request: Request) -> None:
@@ -217,17 +182,3 @@ class Sessions:
             session.settle("paused", "The operator changed what comes next.", now)
         self._store.save(session)
         self._station.publish(Update("session", progress_of(session).model_dump(mode="json")))
-
-
-def _same_prompt(now: Progress, asked: Progress) -> bool:
-    return (now.step, now.prompt) == (asked.step, asked.prompt)
-
-
-def _at_rest(session: Session) -> Session:
-    """A file that says `running`, with nothing running it, was left by a service that died."""
-    if session.state == "running":
-        for attempt in session.attempts:
-            attempt.outcome = attempt.outcome or "interrupted"
-        last = session.attempts[-1].ended_at if session.attempts else None
-        session.settle("interrupted", RESTARTED, last or session.started_at)
-    return session

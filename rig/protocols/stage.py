@@ -8,11 +8,12 @@ from contextlib import contextmanager
 from pydantic import JsonValue
 
 from rig.bench import Fixture
-from rig.messages import Notice, Update
+from rig.messages import Message, Notice, Update
 from rig.protocols.progress import Cue, Phase, Target, progress_of
 from rig.protocols.session import Attempt, Session, SessionStore
 from rig.station import Claim, Station
 from safety.limits import Load
+from safety.state import Fault
 
 TICK_S = 0.05
 REST_TICK_S = 0.2
@@ -35,6 +36,12 @@ class Stage:
         self._store = store
         self._step_began = self.clock.now()
         self._published_s = 0.0
+        self._noted: dict[tuple[int, str], Notice] = {}
+
+    @property
+    def fault(self) -> Fault | None:
+        """What tripped during this session, even if it has been reset since."""
+        return self.claim.fault
 
     @property
     def attempt(self) -> Attempt:
@@ -44,9 +51,16 @@ class Stage:
         self._store.save(self.session)
 
     def warn(self, code: str, text: str) -> None:
-        if text not in self.session.warnings:
-            self.session.warnings.append(text)
-            self.station.publish(Notice(code, text))
+        notice = Notice(code, text)
+        self.note_notice(notice)
+        self.station.publish(notice)
+
+    def note_notice(self, message: Message) -> None:
+        """A listener. The session keeps the first notice of each kind in each attempt."""
+        if isinstance(message, Notice) and message not in self._noted.values():
+            kind = (len(self.session.attempts), message.code)
+            if self._noted.setdefault(kind, message) is message:
+                self.session.warnings.append(message.text)
 
     def begin_step(self) -> None:
         self._step_began = self.clock.now()
@@ -66,8 +80,7 @@ class Stage:
             self.station.publish(Update("session", now.model_dump(mode="json")))
 
     def check(self) -> None:
-        stopped = self.called_off.is_set() or self.claim.stop_requested.is_set()
-        if stopped or self.station.status().fault:
+        if self.called_off.is_set() or self.claim.stop_requested.is_set():
             raise Cut
 
     def tick(self, cue: Cue) -> None:

@@ -28,9 +28,7 @@ class Study(BaseModel):
     session_ids: list[str]
     subjects: list[str]
     trials: int
-    left_out: int = Field(
-        description="Vibration trials cut short, redone or lacking a value"
-    )
+    left_out: int = Field(description="Vibration trials cut short, redone or lacking a value")
     mean_mvc_fall_pct: float | None
     rows: list[StudyRow]
 

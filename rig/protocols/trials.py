@@ -42,6 +42,7 @@ class Trial(BaseModel):
         default_factory=dict, description="By treatment of the artifact"
     )
     indices: dict[str, Fit] = Field(default_factory=dict, description="Each one's line, on seconds")
+    warnings: list[str] = Field(default_factory=list, description="About the force or the EMG")
     skipped: dict[str, str] = Field(default_factory=dict, description="Why a measure is null")
 
 
@@ -135,7 +136,10 @@ def _add_mvcs(trial: Trial, own: Attempt, earlier: list[Attempt], later: list[At
 def _add_measures(trial: Trial, results: Results) -> None:
     trial.force = results.force
     trial.skipped |= results.skipped
+    if results.force and results.force.warning:
+        trial.warnings.append(results.force.warning)
     if fatigue := results.fatigue:
+        trial.warnings += [notice.text for notice in fatigue.warnings]
         trial.mf_slope_hz_per_s = fatigue.mf_slope_hz_per_s
         trial.mf_slopes_hz_per_s = {
             method: treatment.mf_slope_hz_per_s for method, treatment in fatigue.treatments.items()

@@ -29,6 +29,13 @@ class Analyst:
     def run(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         return self._submit(work, *args, **kwargs).result() if self._pool else work(*args, **kwargs)
 
+    def later(self, then: Callable[[R], object], work: Callable[[], R]) -> None:
+        """Like `run`, without waiting. `then` gets the result, on whichever thread."""
+        if self._pool:
+            self._submit(work).add_done_callback(lambda f: f.cancelled() or then(f.result()))
+        else:
+            then(work())
+
     def prepare(self, folder: Path) -> None:
         """Begin on a run's results, so that they are ready when asked for."""
         if self._pool:

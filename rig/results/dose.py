@@ -10,8 +10,9 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 
 from calibration.files import Stored, read_json, write_json
+from rig.messages import Notice
 from rig.recording.store import RunStore, StoredRun
-from safety.errors import NotFound
+from safety.errors import VibrigError
 from safety.gate import Array
 
 ACTION_M_S2 = 2.5
@@ -85,12 +86,20 @@ def measure_dose(runs: RunStore, subject: str, day: date, *, simulated: bool) ->
     )
 
 
+def dose_notice(runs: RunStore, subject: str, day: date, *, simulated: bool) -> Notice | None:
+    try:
+        warning = measure_dose(runs, subject, day, simulated=simulated).warning
+    except (VibrigError, OSError) as error:
+        warning = f"The vibration dose of {subject} could not be measured. {error}"
+    return Notice("dose", warning) if warning else None
+
+
 def _exposure(folder: Path) -> Exposure | None:
     if (folder / EXPOSURE_FILE).exists():
         return read_json(folder / EXPOSURE_FILE, Exposure)
     try:
         accel = StoredRun(folder).signals("accel")
-    except NotFound:
+    except VibrigError:
         return None
     whole = np.isfinite(accel.values).all(axis=0)
     if not whole.any():
