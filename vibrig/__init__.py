@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rig.emg.cancel import cancel
     from safety.errors import Conflict, NotFound, Refused, VibrigError
+    from vibrig.client import Client
 
-__all__ = ["Conflict", "NotFound", "Refused", "VibrigError", "cancel"]
+__all__ = ["Client", "Conflict", "NotFound", "Refused", "VibrigError", "cancel"]
 
 _HOMES = {
+    "Client": "vibrig.client",
     "cancel": "rig.emg.cancel",
     "Conflict": "safety.errors",
     "NotFound": "safety.errors",
