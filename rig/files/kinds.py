@@ -20,19 +20,23 @@ _says_force = _any_word(r"force\w* torque load loadcell dynamomet\w* kraft fuerz
 _says_else = _any_word(
     r"e[ce]g ekg eog eda gsr resp\w* gyr\w* mag magn\w* angle gonio\w* trig trigger sync\w* "
     r"marker\w* events? status counter saw switch\w* footswitch temp temperature battery stim\w* "
-    r"impedance target"
+    r"impedance target requested decomposition"
 )
-_says_derived = _any_word(r"rms env envelope rect\w* mdf mnf iemg clean\w* artifact filtered")
+_says_derived = _any_word(
+    r"rms env envelope rect rectif\w* mdf mnf iemg clean\w* artifact filtered"
+)
 _says_muscle = _any_word(
-    r"[bt]r?icep\w* bicip\w* brachi\w* delt\w* trapez\w* pector\w* latissimus flexor\w* "
+    r"[bt]r?icep\w* bicip\w* brachi\w* deltoid\w* delt trapez\w* pector\w* latissimus flexor\w* "
     r"extensor\w* vast[ou]s? rect(us|o) quad quadricep\w* hamstring\w* semiten\w* semimem\w* "
     r"glut\w* gastroc\w* soleus tibial\w* perone\w* erector masseter a[bd]ductor "
     r"vl vm vmo rf bf ta fcr fcu ecr ecu fdi apb"
 )
 
 
-def _stated(channel: Channel) -> Kind | None:
-    """What the channel's own name and unit leave no doubt about."""
+def evident_kind(channel: Channel, *, weak: bool = True) -> Kind | None:
+    """What a channel's own name and unit show. Microvolts alone are a `weak` sign of EMG."""
+    if channel.kind:
+        return channel.kind
     unit = find_unit(channel.unit)
     si = unit.si if unit else channel.unit
     # In `Biceps: ACC.X` or `EMG sensor 3: GYRO.X`, the last part names the signal.
@@ -56,17 +60,14 @@ def _stated(channel: Channel) -> Kind | None:
         return "other"
     if si == "%MVC":
         return None if _says_muscle(channel.name) else "force"
+    at_skin = channel.unit == "uV" and "aux" not in words(channel.name)
     raw = not _says_derived(channel.name)
-    return "emg" if raw and (_says_muscle(channel.name) or channel.unit == "uV") else None
-
-
-def looks_like_emg(channel: Channel) -> bool:
-    return (channel.kind or _stated(channel)) == "emg"
+    return "emg" if raw and (_says_muscle(channel.name) or (weak and at_skin)) else None
 
 
 def recognise(channels: list[Channel], warn: Callable[[str], None] | None) -> list[Channel]:
     """Give every channel a kind. `warn` is None where the user has chosen the EMG."""
-    kinds = [channel.kind or _stated(channel) for channel in channels]
+    kinds = [evident_kind(channel) for channel in channels]
     # Weaker signs count only where no channel has a stronger one.
     hints: list[tuple[Kind, Callable[[Channel], bool]]] = [
         ("accel", lambda c: _says_accel(c.group)),

@@ -94,6 +94,8 @@ def _numbers_the_columns(cells: Row, following: list[Row]) -> bool:
 
 def _qualifies(row: Row) -> bool:
     """A row of units, rates or dashes, which belongs to the names above it."""
+    if row[0] == "n":  # a count, not newtons
+        return False
     cells = [cell for cell in row if cell]
     known = [find_unit(c) or _QUANTITY.fullmatch(c) or re.fullmatch(r"[-=:]+", c) for c in cells]
     return 2 * sum(map(bool, known)) >= len(cells)

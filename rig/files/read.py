@@ -2,6 +2,7 @@
 
 import logging
 import os
+import warnings
 from collections.abc import Mapping
 from importlib import import_module
 from pathlib import Path
@@ -87,8 +88,12 @@ def _find_run(path: Path) -> "StoredRun | None":
 
 def _channels(request: Request, reader: str | None) -> list[Channel]:
     module, request.format = identify(request.path)
+    if request.sheet and module != "spreadsheet":
+        raise Refused(f"{request.path} has no sheets, so leave out --sheet.", "sheet")
+    read_format = import_module(f"rig.files.formats.{reader or module}").read
     try:
-        found = import_module(f"rig.files.formats.{reader or module}").read(request)
+        with warnings.catch_warnings(action="ignore"):  # the readers check, in their own words
+            found = read_format(request)
     except (VibrigError, PermissionError):
         raise
     except Exception as error:  # libraries raise whatever a corrupt file leads them to

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rig.files.cells import Decimal
+from rig.files.table import Table
 from safety.errors import Refused
 
 MAX_CHANNELS = 4096
@@ -26,13 +27,19 @@ class Request:
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def table(self, lines: list[str], first_line: int = 1) -> Table:
+        source = f"{self.path}, sheet {self.sheet}" if self.sheet else str(self.path)
+        return Table(
+            source, lines, separator=self.separator, decimal=self.decimal, first_line=first_line
+        )
+
     def damaged(self, cause: object) -> Refused:
-        return Refused(f"{self.path} is damaged, or is not a {self.format} file: {cause}.")
+        return Refused(f"{self.path} is damaged, or is not {self.format}: {cause}.")
 
     def check_values(self, count: int) -> None:
         """Call before unpacking: a small file can declare a vast array."""
         if count > MAX_VALUES:
             raise Refused(
-                f"{self.path} holds {count:,} values; the limit for a {self.format} file is "
+                f"{self.path} holds {count:,} values; the limit for {self.format} is "
                 f"{MAX_VALUES:,}."
             )

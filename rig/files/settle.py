@@ -10,7 +10,7 @@ import numpy as np
 from rig.files.kinds import recognise
 from rig.files.names import Wanted, choose, listed
 from rig.files.recording import Channel, Kind
-from rig.files.units import find_unit, tidy_unit
+from rig.files.units import find_unit
 from safety.errors import Refused
 
 MAX_RATE_HZ = 10_000_000
@@ -92,7 +92,7 @@ def settle_units(
     """The unit under an empty name is the EMG's. Values are relabelled, never scaled."""
     given: dict[Channel, str] = {}
     for wanted, unit in sorted(units.items(), key=lambda item: item[0] != ""):
-        if not find_unit(unit):
+        if not (known := find_unit(unit)):
             raise Refused(
                 f"{unit!r} is not a unit. Use V, mV, uV, counts, g, m/s^2, N, kgf, Nm or %MVC.",
                 "unit",
@@ -101,7 +101,9 @@ def settle_units(
         targets = emg if wanted == "" else choose(channels, wanted)
         if not targets:
             raise Refused("--unit is the EMG's, so choose that with --emg, or give NAME=UNIT.")
-        given |= dict.fromkeys(targets, tidy_unit(unit))
+        if known.si not in ("V", "counts", "", "%", "%MVC") and set(targets) & set(emg):
+            raise Refused(f"EMG cannot be in {known.symbol}. Use V, mV, uV or counts.", "unit")
+        given |= dict.fromkeys(targets, known.symbol)
     for channel, unit in given.items():
         if channel.unit not in ("", unit):
             warn(f"--unit {unit} replaces the file's own {channel.unit!r}.")

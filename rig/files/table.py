@@ -4,7 +4,8 @@ import logging
 import re
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -132,6 +133,10 @@ class Table:
             raise Refused(f"{where}: {cell[:40]!r} {cause}.")
         return np.asarray(values[index])
 
+    def holds_text(self, index: int) -> bool:
+        """Rather than numbers, however few."""
+        return index not in self.numeric and index in self._parsed[1]
+
     def _matches(self, name: str) -> list[int]:
         wanted = name_key(name)
         spellings: list[Callable[[layout.Heading], bool]] = [
@@ -201,9 +206,9 @@ class Table:
         """All the numbers, and each column's first cell that is not one."""
         values = np.full((self.width, len(self)), np.nan)
         faults: dict[int, tuple[int, str]] = {}
-        for start in range(0, len(self), _CHUNK_ROWS):
-            rows = self._rows[start : start + _CHUNK_ROWS]
-            block = _parse_plain(rows, self.dialect)
+        for start, stop in pairwise([0, *range(1, len(self), _CHUNK_ROWS), len(self)]):
+            rows = self._rows[start:stop]
+            block = _parse_plain(rows, self.dialect, list(faults))  # the first row shows which
             if block is not None and self._fits(block):
                 values[: len(block), start : start + len(rows)] = block[: self.width]
                 continue
@@ -242,23 +247,25 @@ def _stem(name: str) -> str:
     return name_key(re.sub(r"\(.*\)$", "", bare))
 
 
-def _parse_plain(rows: list[str], dialect: Dialect) -> Array | None:
-    """Rows of nothing but ordinary numbers and empty cells, at the speed of C."""
+def _parse_plain(rows: list[str], dialect: Dialect, skipped: list[int]) -> Array | None:
+    """Rows of only ordinary numbers, empty cells and `skipped` columns, at the speed of C."""
     text, separator = "\n".join(rows).replace('"', ""), dialect.separator
     if dialect.decimal == ",":
         if "." in text or separator == ",":
             return None
         text = text.replace(",", ".")
-    if separator == "," and any(re.search(r'"[^",]+,[^",]+"', row) for row in rows if '"' in row):
+    if any(separator in quoted for row in rows if '"' in row for quoted in row.split('"')[1::2]):
         return None
     delimiter = None if separator == SPACES else separator
+    ignored = dict.fromkeys(skipped, lambda _: np.nan)
+    load = partial(np.loadtxt, delimiter=delimiter, comments=None, ndmin=2, converters=ignored)
     with suppress(ValueError):
-        return np.loadtxt(text.split("\n"), delimiter=delimiter, comments=None, ndmin=2).T
+        return np.asarray(load(text.split("\n")).T)
     if delimiter:
         mark = re.escape(delimiter)
         text = re.sub(rf"(?<![^\n{mark}]) *(?![^\n{mark}])", "nan", text)
     with suppress(ValueError):
-        return np.loadtxt(text.split("\n"), delimiter=delimiter, comments=None, ndmin=2).T
+        return np.asarray(load(text.split("\n")).T)
     return None
 
 

@@ -13,6 +13,7 @@ from safety.gate import Array
 
 DAY_S = 86_400
 MAX_STRETCH = 4  # gaps may make a signal this many times as long as its rows
+_MAX_DOUBTED_JUMPS = 10_000
 _TIME_WORDS = re.compile(
     r"time|times|timestamps?|datetime|elapsed|zeit|temps|tiempo|tempo|tijd|tid|cas|czas|aika|"
     r"время|时间|時間|sec|secs|seconds|ms|msec|millis|milliseconds|micros|microseconds"
@@ -115,20 +116,29 @@ def _lost_rows(rows: NDArray[np.intp], times: Array) -> tuple[NDArray[np.int64],
     """How many samples are missing after each stamp, and how far stamps stray anyway."""
     spans, apart = np.diff(times), np.diff(rows)
     steps = spans / apart
+    low, middle, high = np.quantile(steps[steps > 0], [0.05, 0.5, 0.95], method="nearest")
+    rounding = _resolution(times)
+    regular = np.abs(steps - middle) <= max(1.01 * rounding, 0.05 * middle)
+    exact = middle > 2.5 * rounding and regular.mean() > 0.7 and steps.min() > 0.6 * middle
     # Coarse stamps repeat, and rounded ones alternate: only a step beyond both is a loss.
-    moving = steps[steps > 0]
-    low, middle, high = np.quantile(moving, [0.05, 0.5, 0.95], method="nearest")
-    jump = steps > max(1.5 * middle, min(high + (high - low) * 1.5, 4 * middle))
+    jump = steps > max(1.5 * middle, 0 if exact else min(high + (high - low) * 1.5, 4 * middle))
     step = spans[~jump].sum() / apart[~jump].sum()
     lost = np.zeros(len(steps), np.int64)
     if step > 0 and jump.any():
-        # A late stamp is made up for by its neighbours; a loss shifts everything after it.
         late = (times - times[0]) / step - rows
-        for at in np.flatnonzero(jump)[:10_000]:
-            shift = np.median(late[at + 1 : at + 8]) - np.median(late[max(at - 6, 0) : at + 1])
-            if shift > 0.5:
-                lost[at] = max(round(min(spans[at] / step - apart[at], 1e12)), 0)
+        for at in np.flatnonzero(jump)[: 0 if exact else _MAX_DOUBTED_JUMPS]:
+            # A late stamp is made up for by its neighbours; a loss shifts everything after it.
+            after, before = late[at + 1 : at + 8], late[max(at - 6, 0) : at + 1]
+            jump[at] = np.median(after) - np.median(before) > 0.5
+        lost[jump] = np.clip(spans[jump] / step - apart[jump], 0, 1e12).round()
     return lost, float(spans[lost == 0].max())
+
+
+def _resolution(times: Array) -> float:
+    """The last decimal place that the stamps use."""
+    sample = times[:1000] - times[0]
+    places = (10.0**-decimals for decimals in range(10))
+    return next((p for p in places if np.abs(sample / p - np.round(sample / p)).max() < 0.01), 0)
 
 
 def _seconds_per_unit(

@@ -16,8 +16,8 @@ class Unit(NamedTuple):
 
 _SPELLINGS = {
     Unit("V", "V", 1): "volt volts",
-    Unit("mV", "V", 1e-3): "millivolt millivolts",
-    Unit("uV", "V", 1e-6): "microvolt microvolts",
+    Unit("mV", "V", 1e-3): "mvolt mvolts millivolt millivolts",
+    Unit("uV", "V", 1e-6): "uvolt uvolts microv microvolt microvolts",
     Unit("nV", "V", 1e-9): "nanovolts",
     Unit("m/s^2", "m/s^2", 1): "m/s2 m/s/s m/s**2 ms-2 ms^-2 m_s2",
     Unit("mm/s^2", "m/s^2", 1e-3): "mm/s2",
@@ -85,6 +85,8 @@ def split_unit(label: str) -> tuple[str, str]:
             continue
         if mark[0] in ",/":
             return name.removesuffix(" in"), unit.symbol
+        if unit.si == "Hz" and mark[0] == " " and name[-1].isdigit():  # `EMG 20-450 Hz`
+            continue
         # A last word is often no unit: `biceps_m`, `rms_min`, and MG, the medial gastrocnemius.
         if unit.symbol not in ("m", "mm", "mg", "min", "rad", "counts") and (
             len(tail) > 1 or re.match("(?i)time|t$|emg|volt|force|load|acc|rms|output", name)

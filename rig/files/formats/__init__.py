@@ -36,6 +36,17 @@ _BY_SUFFIX = {
 }
 _TABLES = (".csv", ".tsv", ".txt", ".dat", ".asc", ".lvm", ".xlsx", ".xlsm", ".xls", ".ods")
 SUFFIXES = frozenset((*_BY_SUFFIX, *_TABLES))  # what to look for in a folder
+KNOWN = "delimited text, xlsx, .lvm, TDMS, Poly5, EDF, BDF, XDF, C3D, .mat, HDF5 and .npz"
+_FOREIGN = (
+    b"%PDF",
+    b"\x89PNG",
+    b"\xff\xd8\xff",
+    b"\x1f\x8b",
+    b"RIFF",
+    b"<?xml",
+    b"<!DOC",
+    b"<html",
+)
 _EXPORT_FIRST = {
     ".hpf": "CSV or .mat with the Delsys File Utility",
     ".shpf": "CSV from Trigno Discover",
@@ -65,4 +76,8 @@ def identify(path: Path) -> tuple[str, str]:
             if any(name.endswith(".npy") for name in archive.namelist()):
                 return _BY_SUFFIX[".npz"]
         return "spreadsheet", "spreadsheet"
-    return _BY_SUFFIX.get(suffix, ("text", "text"))
+    if suffix in _BY_SUFFIX:
+        return _BY_SUFFIX[suffix]
+    if head.startswith(_FOREIGN) or suffix in (".json", ".xml", ".html"):
+        raise Refused(f"{path} is not in a format that can be read. These are: {KNOWN}.")
+    return "text", "text"

@@ -42,21 +42,21 @@ def _is_count(column: Column) -> bool:
         return False
     steps = np.diff(values)
     if timing.names_index(column.name):
-        return bool(np.mean(steps >= 0) >= 0.5 and np.isin(steps[steps >= 0], (0, 1)).mean() > 0.9)
+        return bool(np.mean(steps >= 0) >= 0.5 and np.isin(steps[steps >= 0], (0, 1)).mean() > 0.7)
     return not column.named and bool((steps == 1).all())
 
 
 def sampled(columns: list[Column], warn: Callable[[str], None]) -> list[Channel]:
     """Each signal takes the nearest time column on its left, or else the first there is."""
-    counts = {column for column in columns if _is_count(column)}
+    counts = [column for column in columns if _is_count(column)]
     columns = [c for c in columns if c not in counts and not np.isnan(c.values).all()]
     times = [c for c in columns if is_time(c, first=c is columns[0] and len(columns) > 1)]
     clocks: dict[tuple[Column, float | None], Clock] = {}
-    channels = []
+    counted, channels = _counted(counts) if not times else Clock(), []
     for position, column in enumerate(columns):
         if column in times:
             continue
-        clock = Clock()
+        clock = counted
         # Of time columns side by side, such as seconds and time of day, the first that works.
         for time in _nearest(times, columns, position):
             key = time, column.rate_hz
@@ -68,6 +68,15 @@ def sampled(columns: list[Column], warn: Callable[[str], None]) -> list[Channel]
                 break
         channels.append(_channel(column, clock, warn))
     return _without_slow_padding(channels)
+
+
+def _counted(counts: list[Column]) -> Clock:
+    """Sample numbers give no rate, but show where rows were lost."""
+    for numbers in (count.values for count in counts):
+        steps = np.diff(numbers)
+        if (steps >= 1).all() and len(steps) < steps.sum() <= timing.MAX_STRETCH * len(steps):
+            return Clock(slots=(numbers - numbers[0]).astype(np.int64))
+    return Clock()
 
 
 def _nearest(times: list[Column], columns: list[Column], position: int) -> list[Column]:
@@ -103,7 +112,7 @@ def _channel(column: Column, clock: Clock, warn: Callable[[str], None]) -> Chann
         rate_hz, doubt = timing.reconcile(clock, column.rate_hz)
     if clock.slots is not None:
         lost = clock.slots[-1] + 1 - len(clock.slots)
-        warn(f"The time column skips {lost:,} samples, which were kept as gaps.")
+        warn(f"Rows are missing for {lost:,} samples, which were kept as gaps.")
     elif clock.doubt and rate_hz and "no unit" not in clock.doubt:
         warn(f"The stated {rate_hz:g} Hz was used, though {clock.doubt}.")
     return Channel.of(

@@ -3,19 +3,20 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from rig.files import timing
 from rig.files.cells import CLOCK
 from rig.files.formats.columns import Column, is_time, sampled, warn_of_short_columns
-from rig.files.formats.stated import rate_in_name, rates_in_lines
+from rig.files.formats.stated import rate_in, rate_in_name, rate_of, rates_in_lines
 from rig.files.layout import Heading
 from rig.files.names import listed, name_key
 from rig.files.recording import Channel
 from rig.files.table import Table
 from rig.files.units import split_unit
+from safety.errors import Refused
 from safety.gate import Array
 
 Warn = Callable[[str], None]
@@ -45,14 +46,17 @@ def channels_of(table: Table, columns: list[Column], warn: Warn) -> list[Channel
 
 
 def table_columns(table: Table, warn: Warn) -> list[Column]:
+    if table.width > max(len(table), 100):
+        raise Refused(f"{table.source} has more columns than rows. Each signal must be a column.")
     labels = [label for line in table.preamble if (label := _DELSYS_LABEL.match(line))]
     described = {name_key(label["name"]): label for label in labels}
-    stated = set() if described else rates_in_lines(table.title)
+    rate_columns = _rate_columns(table)
+    stated = set() if described else _rates_in_title(table) | set(rate_columns.values())
     rates = " and ".join(f"{rate_hz:g}" for rate_hz in sorted(stated))
     doubt = f"the header states {rates} Hz" if len(stated) > 1 else ""
     columns = []
     for index, (heading, group) in enumerate(zip(table.headings, _groups(table), strict=True)):
-        if index not in table.numeric:
+        if table.holds_text(index) or index in rate_columns:
             continue
         name, unit, rate_hz = _describe(heading)
         values, is_clock = _values(table, index)
@@ -75,10 +79,29 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
                 rate_doubt=doubt,
             )
         )
-    skipped = [h.label for n, h in enumerate(table.headings) if n not in table.numeric]
+    skipped = [h.label for n, h in enumerate(table.headings) if table.holds_text(n)]
     if skipped := [name for name in skipped if re.search("(?i)emg", name)]:
         warn(f"Left out {listed(skipped, 3)}, whose cells are mostly not plain numbers.")
     return columns
+
+
+def _rates_in_title(table: Table) -> set[float]:
+    """Each setting may have a line, or a row of names may stand over a row of values."""
+    rows = pairwise(map(table.split, table.title))
+    stacked = (rate_in(dict(zip(*pair, strict=False))) for pair in rows)
+    return rates_in_lines(table.title) or set(filter(None, stacked))
+
+
+def _rate_columns(table: Table) -> dict[int, float]:
+    """Columns that only repeat the rate."""
+    rates = {}
+    for index, label in enumerate(table.names):
+        if rate_of(label, 1000) and not table.holds_text(index):
+            values = np.unique(table.numbers(index))
+            values = values[~np.isnan(values)]
+            if len(values) == 1 and (rate_hz := rate_of(label, float(values[0]))):
+                rates[index] = rate_hz
+    return rates
 
 
 def _describe(heading: Heading) -> tuple[str, str, float | None]:

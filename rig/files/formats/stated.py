@@ -28,6 +28,7 @@ MIN_UNLABELLED_HZ = 100  # below this, a bare "frequency" is more likely a vibra
 def rate_of(key: str, value: float, unit: str = "") -> float | None:
     """The rate in Hz, if `key` names a rate or a time step. It may also say whose: `fs_emg`."""
     plain = "".join(word for word in words(key) if word not in ("emg", "the", "of", "data"))
+    plain = {"isi": "intervalms"}.get(plain, plain)  # AcqKnowledge's inter-sample interval
     if not 0 < value < np.inf:
         return None
     if match := _RATE_KEY.fullmatch(plain):

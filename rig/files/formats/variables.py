@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from rig.files.formats.columns import Column, sampled
 from rig.files.formats.stated import rate_of
-from rig.files.kinds import looks_like_emg
+from rig.files.kinds import evident_kind
 from rig.files.names import name_key, words
 from rig.files.recording import Channel
 from rig.files.request import MAX_CHANNELS, Request
@@ -22,8 +22,9 @@ Key = tuple[str, ...]  # the path through nested structures
 Variables = dict[Key, NDArray[Any]]
 
 MIN_SAMPLES = 16  # anything shorter is a setting
-_NAMES = re.compile(r"\w*(names?|labels?|titles?)|channels?|description|sources|columns|headers?")
-_UNITS = re.compile(r"\w*units?")
+_WHOSE = "(ch|chan|channel|signal|data|col|column|muscle|var|variable|physical|y)?s?"
+_NAMES = re.compile(_WHOSE + "(names?|labels?|titles?|headers?|description|sources|)")
+_UNITS = re.compile(_WHOSE + "units?")
 _SCALE = re.compile(r"(\w+?)per(count|bit|lsb)")
 _ANONYMOUS = re.compile(r"data\w*|matrix|values?|signals?|samples|counts|raw|y|arr\d+|")
 
@@ -160,7 +161,7 @@ def _doubt_shared_rates(found: dict[Key, list[Channel]], settings: Variables) ->
     ]
     if len(rates) != 1 or not channels:
         return channels
-    emg = [channel for channel in channels if looks_like_emg(channel)]
+    emg = [channel for channel in channels if evident_kind(channel) == "emg"]
     usual = Counter(channel.samples for channel in channels).most_common(1)[0][0]
     lengths = {channel.samples for channel in emg} or {usual}
     stated_hz = rate_of(rates[0][-1], float(settings[rates[0]]))

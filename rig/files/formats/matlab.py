@@ -1,0 +1,94 @@
+"""MATLAB .mat files up to version 7, which include Delsys' and OT Bioelettronica's exports."""
+
+import struct
+import zlib
+from collections.abc import Iterator
+from typing import Any, BinaryIO
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.io import loadmat
+from scipy.io.matlab import MatlabOpaque
+
+from rig.files.formats.variables import Key, Variables, channels_of
+from rig.files.recording import Channel
+from rig.files.request import MAX_CHANNELS, Request
+from safety.errors import Refused
+
+MAX_DEPTH = 8
+_COMPRESSED = 15
+
+
+def read(request: Request) -> list[Channel]:
+    with request.path.open("rb") as file:
+        request.check_values(_unpacked_bytes(file, request) // 8)
+        file.seek(0)
+        workspace = loadmat(file, simplify_cells=True)
+    workspace = {name: value for name, value in workspace.items() if not name.startswith("__")}
+    channels = channels_of(_unpack_labchart(dict(_flatten((), workspace)), request), request)
+    if not channels and any(isinstance(value, MatlabOpaque) for value in workspace.values()):
+        raise Refused(
+            f"{request.path} holds only MATLAB objects, such as tables, which only MATLAB can "
+            "open. Save plain arrays, or use writetable."
+        )
+    return channels
+
+
+def _unpacked_bytes(file: BinaryIO, request: Request) -> int:
+    """Each variable begins with its type and size, and again inside if it is compressed."""
+    size, order = request.path.stat().st_size, {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
+    if not order:  # version 4, which has no compression
+        return size
+    total = 0
+    while len(tag := file.read(8)) == 8:
+        kind, length = struct.unpack(f"{order}II", tag)
+        end = file.tell() + length
+        if end > size + 8:
+            raise request.damaged("it was cut short")
+        if kind == _COMPRESSED:
+            inner = zlib.decompressobj().decompress(file.read(min(length, 1024)), 8)
+            length = struct.unpack(f"{order}II", inner)[1]
+        total += length
+        file.seek(end)
+    return total
+
+
+def _flatten(key: Key, value: Any) -> Iterator[tuple[Key, NDArray[Any]]]:
+    if len(key) > MAX_DEPTH or isinstance(value, MatlabOpaque):
+        return
+    if hasattr(value, "_fieldnames"):
+        value = {name: getattr(value, name) for name in value._fieldnames}
+    if isinstance(value, dict):
+        for name, item in value.items():
+            yield from _flatten((*key, name.strip("\0 ")), item)
+    elif isinstance(value, list) or np.asarray(value).dtype == object:
+        cells = (value if isinstance(value, list) else list(np.ravel(value)))[:MAX_CHANNELS]
+        if all(isinstance(cell, str) or not np.size(cell) for cell in cells):
+            yield key, np.array([cell if isinstance(cell, str) else "" for cell in cells], str)
+        elif all(isinstance(cell, int | float) for cell in cells):
+            yield key, np.ravel(value).astype(float)
+        elif cells[0] is not value:
+            for number, cell in enumerate(cells, 1):
+                yield from _flatten((*key[:-1], f"{key[-1]} {number}"), cell)
+    else:
+        yield key, np.asarray(value)
+
+
+def _unpack_labchart(variables: Variables, request: Request) -> Variables:
+    """LabChart lays its channels end to end in one vector, and lists where each begins."""
+    top = {key[0]: value for key, value in variables.items() if len(key) == 1}
+    if not {"data", "datastart", "dataend", "titles", "samplerate"} <= top.keys():
+        return variables
+    titles = [title.strip() for title in top["titles"].ravel()]
+    if top["datastart"].size != len(titles) or "scaleunits" in top:
+        raise Refused(f"{request.path}: export one block from LabChart, as floating-point values.")
+    unpacked: Variables = {}
+    for n, title in enumerate(titles):
+        first, last = (int(top[name].flat[n]) for name in ("datastart", "dataend"))
+        if first > 0:
+            unpacked[title, "data"] = top["data"][first - 1 : last]
+            unpacked[title, "samplerate"] = np.array(top["samplerate"].flat[n])
+            if "unittextmap" in top:
+                unit = top["unittext"].flat[int(top["unittextmap"].flat[n]) - 1]
+                unpacked[title, "unit"] = np.array(unit)
+    return unpacked
