@@ -13,8 +13,8 @@ from safety.limits import Direction, Limits
 
 Array = NDArray[np.float64]
 
-# A load may peak exactly at the force limit, and the corner of its ramp then rings a little.
-RINGING_ALLOWANCE = 1.02
+STEEPEST_RAMP_S = 1.0
+MODEL_ERROR = 0.005  # the prediction holds the dynamics still for a block, while they drift
 
 
 class GateClosed(VibrigError):
@@ -64,7 +64,7 @@ def gate(
         raise GateClosed(f"The output would leave the range 0 to {limits.max_output_v:g} V.")
     a, b, c, d, e, f = _one_sample(dynamics, rate_hz)
     force_n, rate_n_per_s = momentum
-    most_n = limits.max_force_n * RINGING_ALLOWANCE - dynamics.offset_n
+    most_n = limits.max_force_n * (1 + ringing(dynamics) + MODEL_ERROR) - dynamics.offset_n
     for volts in pull_v.tolist():
         force_n, rate_n_per_s = (
             a * force_n + b * rate_n_per_s + c * volts,
@@ -73,6 +73,11 @@ def gate(
         if not force_n <= most_n:
             raise GateClosed(f"The predicted force would exceed {limits.max_force_n:g} N.")
     return (pull_v if direction == "forward" else -pull_v), Momentum(force_n, rate_n_per_s)
+
+
+def ringing(dynamics: Dynamics) -> float:
+    """The most, as a share, by which the corner of a ramp overshoots: its slope over omega."""
+    return 1 / (2 * np.pi * dynamics.natural_frequency_hz * STEEPEST_RAMP_S)
 
 
 @lru_cache(maxsize=16)

@@ -6,6 +6,7 @@ import numpy as np
 
 from calibration.actuator import ActuatorModel
 from rig.control.feedback import Feedback
+from rig.control.headroom import Headroom
 from rig.control.program import RAMP_S, FullLoad, Program
 from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
 from rig.messages import RigBlock
@@ -25,13 +26,15 @@ class LoadProgram(Program):
         self.load = load
         self._model = model
         self.check(limits)
-        self._point = Setpoint.of(load, limits.max_frequency_hz)
+        self._course: Course = [(0.0, Setpoint.of(load, limits.max_frequency_hz))]
+        self._headroom = Headroom(limits.max_force_n)
+        self._point = self._headroom.fit(self._course[0][1], 0.0)
         self._output = self._point.volts(model)
-        self._course: Course = [(0.0, self._point)]
         self._phase_rad = 0.0
         self._feedback = Feedback(model, limits, load.frequency_hz) if trim else None
 
     def observe(self, block: RigBlock) -> None:
+        self.notices += self._headroom.observe(block)
         if self._feedback and not self.ramping_out:
             self.notices += self._feedback.observe(block)
 
@@ -49,6 +52,7 @@ class LoadProgram(Program):
         course = self._plan(target, limits.max_frequency_hz, max(glide_s, GLIDE_S))
         self._check_course(course, limits)
         self.load, self._course = load, course
+        self._headroom.doubt_until(self.rendered_s + GLIDE_S + FADE_S)
         self.end_s = load.duration_s + 2 * RAMP_S
 
     def _plan(self, target: Setpoint, band_hz: float, glide_s: float) -> Course:
@@ -83,6 +87,7 @@ class LoadProgram(Program):
 
     def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
         first, last = self._point, self._setpoint(time_s[-1] + 1 / rate_hz)
+        last = self._headroom.fit(last, len(time_s) / rate_hz)
         first_v = self._output
         if self._feedback:
             last_v = self._feedback.output(last, len(time_s) / rate_hz)
