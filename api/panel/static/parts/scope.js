@@ -1,0 +1,102 @@
+// Charts of the live signals, which scroll from right to left.
+
+import { Chart, around, extent, roundUp } from "../lib/chart.js";
+import { angle, cleanedEmgMv, commanded, estimate, force, rawEmgMv } from "../lib/signals.js";
+import { isFresh, status } from "../lib/stream.js";
+
+/** @typedef {import("../lib/chart.js").Row} Row */
+
+const COLUMNS = 300;
+const SHRINK = 0.4;
+
+class Scope extends Chart {
+  #top = 0;
+
+  /** @param {Omit<ConstructorParameters<typeof Chart>[0], "xUnit" | "style">} options */
+  constructor(options) {
+    super({ ...options, xUnit: "s", style: "card live" });
+  }
+
+  /** A round top for the axis, which shrinks only when most of it is empty.
+   * @param {number} peak @param {number} least */
+  top(peak, least) {
+    const needed = Math.max(peak * 1.05, least);
+    if (needed > this.#top || needed < this.#top * SHRINK) this.#top = roundUp(needed);
+    return this.#top;
+  }
+
+  /** @param {number} span_s @param {Row[]} rows @param {[number, number]} y */
+  scroll(span_s, rows, y, excuse = "") {
+    const times_s = rows[0].map((_, column) => ((column + 1) / COLUMNS - 1) * span_s);
+    this.draw(times_s, rows, [-span_s, 0], y, excuse);
+  }
+}
+
+/** @param {Node} [tools] */
+export function forceScope(tools) {
+  const scope = new Scope({
+    title: "Force",
+    unit: "N",
+    tools,
+    series: [
+      { label: "Measured", colour: "blue", style: "envelope" },
+      { label: "Commanded", colour: "orange", style: "outline" },
+      { label: "From EMG", colour: "green" },
+    ],
+  });
+  /** @param {number} span_s */
+  const draw = (span_s) => {
+    const [measured, wanted, fromEmg] = [force, commanded, estimate].map((trace) =>
+      trace.envelope(force.end_s, span_s, COLUMNS),
+    );
+    const [low, high] = extent([...measured, ...wanted]);
+    const top = scope.top(high, 20);
+    const excuse = low > high && !status?.calibrated ? "The load cell is not calibrated." : "";
+    scope.showKey(2, estimate.end_s > force.end_s - span_s);
+    scope.scroll(
+      span_s,
+      [...measured, ...wanted, fromEmg[0]],
+      [Math.min(low, -top / 20), top],
+      excuse,
+    );
+  };
+  return { element: scope.element, draw };
+}
+
+export function angleScope() {
+  const scope = new Scope({
+    title: "Wrist angle",
+    unit: "°",
+    series: [{ colour: "blue", style: "envelope" }],
+  });
+  /** @param {number} span_s */
+  const draw = (span_s) => {
+    const rows = angle.envelope(angle.end_s, span_s, COLUMNS);
+    const [low, high] = around(rows, 6);
+    scope.scroll(span_s, rows, [2 * Math.floor(low / 2), 2 * Math.ceil(high / 2)]);
+  };
+  return { element: scope.element, draw };
+}
+
+export function emgScope() {
+  const scope = new Scope({
+    title: "EMG",
+    unit: "mV",
+    series: [
+      { label: "Raw", colour: "orange", style: "envelope" },
+      { label: "Cleaned", colour: "blue", style: "envelope" },
+    ],
+  });
+  /** @param {number} span_s */
+  const draw = (span_s) => {
+    const arriving = isFresh("emg");
+    const end_s = arriving ? rawEmgMv.end_s : force.end_s;
+    const rows = [rawEmgMv, cleanedEmgMv].flatMap((trace) =>
+      trace.envelope(end_s, span_s, COLUMNS),
+    );
+    const [low, high] = extent(rows);
+    const top = scope.top(Math.max(high, -low), 0.1);
+    scope.scroll(span_s, rows, [-top, top], arriving ? "" : "No EMG is arriving.");
+  };
+  return { element: scope.element, draw };
+}

@@ -1,0 +1,90 @@
+// The state, the stop button, and the banners: connection, fault, notices and refusals.
+
+import { Problem, post, request } from "../lib/api.js";
+import { byId, onChange, setText } from "../lib/dom.js";
+import { words } from "../lib/format.js";
+import { isFresh, on, status } from "../lib/stream.js";
+import { button } from "../lib/widgets.js";
+import { banner } from "./banner.js";
+
+const CHECK_MS = 100;
+const GRACE_MS = 700;
+const REFUSAL_MS = 10_000;
+
+const connection = banner("warning");
+const fault = banner("danger");
+const notices = banner("warning operator");
+const refusal = banner("warning operator");
+
+const showLink = onChange((/** @type {"live" | "silent" | "lost"} */ link) => {
+  document.body.classList.toggle("stale", link !== "live");
+  if (link === "lost") {
+    connection(
+      "Connection lost.",
+      "The figures are old, and the stop buttons may not work. Reconnecting…",
+    );
+  } else if (link === "silent") connection("No data from the rig.", "The figures are old.");
+  else connection();
+});
+
+const showFault = onChange((/** @type {Fault | null} */ latched) => {
+  if (!latched) return fault();
+  const reset = () => post("/reset").then(() => refusal());
+  const cure = async () => {
+    await request("DELETE", "/simulator/faults");
+    await reset();
+  };
+  const trainer = status?.simulated && latched.code !== "emergency_stop";
+  const actions = trainer ? [button("Clear simulated faults and reset", cure)] : [];
+  fault(latched.cause, latched.remedy, ...actions, button("Reset", reset, "primary"));
+});
+
+const showNotices = onChange((/** @type {string[]} */ texts) => {
+  notices(
+    "",
+    texts.join(" "),
+    button("Dismiss", () => dismiss(texts)),
+  );
+});
+
+/** @type {Set<string>} */
+const dismissed = new Set();
+const dismiss = (/** @type {string[]} */ texts) => texts.forEach((text) => dismissed.add(text));
+on("notice", ({ text }) => dismissed.delete(text));
+
+const startedAt = performance.now();
+
+function render() {
+  const connected = isFresh("status");
+  if (!(connected && isFresh("rig")) && performance.now() - startedAt < GRACE_MS) return;
+  showLink(!connected ? "lost" : isFresh("rig") ? "live" : "silent");
+  const state = connected && status ? status.state : "unknown";
+  byId("state").dataset.state = state;
+  setText(byId("state"), state === "unknown" ? "No connection" : words(state));
+  if (!status) return;
+  if (state === "faulted") byId("estop-failed").hidden = true;
+  byId("simulated").hidden = !status.simulated;
+  document.body.classList.toggle("simulated", status.simulated);
+  showFault(status.fault);
+  const texts = new Set([...status.warnings, ...status.notices.map(({ text }) => text)]);
+  showNotices([...texts].filter((text) => !dismissed.has(text)));
+}
+
+on("status", render);
+setInterval(render, CHECK_MS);
+byId("stop").onclick = () => post("/stop");
+
+// Whatever a view does not show beside a field ends up here.
+let refusalTimer = 0;
+addEventListener("unhandledrejection", (event) => {
+  if (!(event.reason instanceof Problem)) return;
+  event.preventDefault();
+  if (!isFresh("status") && [0, 401].includes(event.reason.status)) return; // a banner says so
+  refusal(
+    "",
+    event.reason.message,
+    button("Dismiss", () => refusal()),
+  );
+  clearTimeout(refusalTimer);
+  refusalTimer = setTimeout(() => refusal(), REFUSAL_MS);
+});

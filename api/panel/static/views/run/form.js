@@ -1,0 +1,101 @@
+// Sets a load by hand, checks it while it is typed, and starts or changes it.
+
+import { Problem, latest, post, request } from "../../lib/api.js";
+import { fill, h, onChange, setText } from "../../lib/dom.js";
+import { attempt, errorLine } from "../../lib/fields.js";
+import { on, status } from "../../lib/stream.js";
+import { button, linkButton } from "../../lib/widgets.js";
+import { holdLease } from "../../shell/lease.js";
+import { LoadFields } from "./load-fields.js";
+import { loadPreview } from "./preview.js";
+
+const TYPING_MS = 150;
+
+/** @typedef {"start" | "change" | "busy" | "faulted" | "uncalibrated"} Mode */
+
+/** @param {Status} status @returns {Mode} */
+function modeOf({ state, load, activity, calibrated }) {
+  if (state === "faulted") return "faulted";
+  if (!calibrated) return "uncalibrated";
+  if (activity) return "busy";
+  return state === "idle" ? "start" : state === "running" && load ? "change" : "busy";
+}
+
+export function loadForm() {
+  const fields = new LoadFields();
+  const preview = loadPreview();
+  const error = errorLine();
+  const hint = h("p", { class: "hint" });
+  const report = h("div", { class: "buttons", hidden: true });
+  const calibrate = linkButton("Calibrate the rig first", "#/calibration", "primary large");
+  const start = button("Start", () => attempt(fields.all, error, startLoad), "primary large");
+  const change = button("Apply changes", () => attempt(fields.all, error, changeLoad), "large");
+  start.disabled = calibrate.hidden = change.hidden = true;
+
+  async function startLoad() {
+    const { run_id } = await post("/start", {
+      ...fields.load,
+      subject: fields.subject.code,
+      lease: true,
+    });
+    holdLease((status) => status.run_id === run_id);
+  }
+
+  function changeLoad() {
+    const { direction, ...changes } = fields.load;
+    return request("PATCH", "/load", changes);
+  }
+
+  const check = latest((signal) =>
+    attempt(fields.all, error, async () => {
+      setText(hint, "");
+      if (!status?.calibrated) return preview.clear("The preview needs a calibration.");
+      fields.subject.code; // throws if it is malformed
+      const { refusal, field, largest, warning } = await preview.show(() => fields.load, signal);
+      if (refusal) throw new Problem(refusal, 422, field, largest);
+      setText(hint, warning ?? "");
+    }),
+  );
+  let typing = 0;
+  fields.element.addEventListener("input", () => {
+    clearTimeout(typing);
+    typing = setTimeout(check, TYPING_MS);
+  });
+
+  const showMode = onChange((/** @type {Mode} */ mode) => {
+    calibrate.hidden = mode !== "uncalibrated";
+    change.hidden = mode !== "change";
+    start.hidden = !calibrate.hidden || !change.hidden;
+    start.disabled = mode !== "start";
+    setText(start, mode === "faulted" ? "Reset the fault to start" : "Start");
+    fields.lock(mode === "change");
+    if (mode === "change" && status?.load) fields.adopt(status.load);
+    check();
+  });
+
+  /** @type {string | null} */
+  let runId = null;
+  const showReport = onChange((/** @type {string | null} */ id) => {
+    report.hidden = !id;
+    fill(report, id && linkButton("Open the last run's report", `#/records/runs/${id}`));
+  });
+  on("status", (status) => {
+    showMode(modeOf(status));
+    runId = status.run_id ?? runId;
+    showReport(status.run_id ? null : runId);
+  });
+
+  const card = h(
+    "section",
+    { class: "card", "aria-label": "Load" },
+    fields.element,
+    hint,
+    error,
+    calibrate,
+    start,
+    change,
+    report,
+  );
+  const refresh = () => fields.refresh().then(() => check());
+  return { element: h("div", { class: "stack side" }, card, preview.element), refresh };
+}
