@@ -1,6 +1,6 @@
 // What the panel reads of the API. A test compares each interface with the OpenAPI schema of its name.
 
-declare const uPlot: typeof import("uplot");
+/// <reference types="uplot" />
 
 type View = { element: HTMLElement; show?: (path: string[]) => unknown };
 type Samples = (number | null)[];

@@ -102,7 +102,8 @@ export class Chart {
    * @param {string} [excuse] shown in place of missing data */
   draw(xs, rows, x, y, excuse = "") {
     [this.#x, this.#y] = [x, y];
-    this.#plot.setData(/** @type {any} */ ([xs, ...rows]));
+    const lines = this.#plot.series.slice(1).map((_, index) => rows[index] ?? []);
+    this.#plot.setData(/** @type {any} */ ([xs, ...lines]));
     this.#empty.hidden = !excuse;
     setText(this.#empty, excuse);
   }

@@ -15,6 +15,7 @@ class Scope extends Chart {
   /** @param {Omit<ConstructorParameters<typeof Chart>[0], "xUnit" | "style">} options */
   constructor(options) {
     super({ ...options, xUnit: "s", style: "card live" });
+    this.draw([], [], [-5, 0], [0, 10]);
   }
 
   /** A round top for the axis, which shrinks only when most of it is empty.
@@ -44,8 +45,8 @@ export function forceScope(tools) {
       { label: "From EMG", colour: "green" },
     ],
   });
-  /** @param {number} span_s */
-  const draw = (span_s) => {
+  scope.showKey(2, false);
+  /** @param {number} span_s */ const draw = (span_s) => {
     const [measured, wanted, fromEmg] = [force, commanded, estimate].map((trace) =>
       trace.envelope(force.end_s, span_s, COLUMNS),
     );

@@ -15,8 +15,8 @@ const READABLE_MS = 200; // digits that change faster cannot be read
 const INDICES_STALE_MS = 2500;
 
 export function liveSignals() {
-  const span = new Segments("Time shown", { 0.3: "0.3 s", 5: "5 s", 30: "30 s" });
-  span.value = "5";
+  const span = new Segments("Time shown", { 300: "0.3 s", 5000: "5 s", 30000: "30 s" });
+  span.value = "5000";
   const scopes = [forceScope(span.control), angleScope(), emgScope()];
   const ofEmg = [spectrum(), mfTrend(), gridMap()];
   const strip = figures();
@@ -30,7 +30,7 @@ export function liveSignals() {
 
   let readAt = 0;
   animate(element, () => {
-    for (const scope of scopes) scope.draw(Number(span.value));
+    for (const scope of scopes) scope.draw(Number(span.value) / 1000);
     if (performance.now() - readAt < READABLE_MS) return;
     readAt = performance.now();
     strip.update();

@@ -28,18 +28,14 @@ export function loadPreview() {
     ],
   });
   reach.element.hidden = true;
-  const choice = new Segments(
-    "Preview",
-    { waveform: "Waveform", reach: "By frequency" },
-    (shown) => {
-      waveform.element.hidden = shown !== "waveform";
-      reach.element.hidden = shown !== "reach";
-    },
-  );
+  const choice = new Segments("Preview", { waveform: "Waveform", reach: "Reach" }, (shown) => {
+    waveform.element.hidden = shown !== "waveform";
+    reach.element.hidden = shown !== "reach";
+  });
 
   /** @param {string} excuse */
   function clear(excuse) {
-    waveform.draw([], [[], [], [], []], [0, 100], [0, 100], excuse);
+    waveform.draw([], [], [0, 100], [0, 100], excuse);
     reach.scatter([[], []], [0, 80], [0, 100], excuse);
   }
 
