@@ -5,8 +5,10 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import Literal
 
+from rig.files.units import find_unit
 from safety.errors import Refused
 
 Decimal = Literal[".", ","]
@@ -15,9 +17,11 @@ SPACES = " "  # as a separator: any run of white space
 _MISSING = re.compile(r"(?i)|-+|\.|[+-]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?")
 _NUMBER = re.compile(r"[+-]?(\d+([.,' ]\d+)*[.,]?|[.,]\d+)([eE][+-]?\d+)?")
 CLOCK = re.compile(
-    r"(?:(?P<date>\d{1,4}[-/.]\d\d?[-/.]\d{1,4})[T ]+)?(?:(?P<h>\d+):)?(?P<m>\d\d?):"
+    r"(?:(?:\d{1,4}[-/.]\d\d?[-/.]|\d\d?[- ]\w{3,9}[- ]|[A-Z]\w{2,8} \d\d?,? )\d{1,4}[T ]+)?"
+    r"(?:(?P<h>\d+):)?(?P<m>\d\d?):"
     r"(?P<s>\d\d(?:[.,]\d+)?) ?(?P<half>[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
 )
+_DRESSED = re.compile(r"\(?[+-]?\d[\d.,]*([eE][+-]?\d+)?(?:[)-]| ?(?P<unit>[^\d\s]\S{0,5}))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: about one, or about a thousand
 _SPACED_NUMBERS = re.compile(r"(?:[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?(?: +|$)){2,}")
 _GROUPED = {
@@ -39,6 +43,28 @@ def is_missing(cell: str) -> bool:
 def is_value(cell: str) -> bool:
     """A number in any spelling, or a time of day."""
     return bool(_NUMBER.fullmatch(_plain(cell)) or CLOCK.fullmatch(cell))
+
+
+def is_meant_as_value(cell: str) -> bool:
+    """Also `(1.5)`, `1.5-` and `1.5 mV`, which are to be refused, not passed over as text."""
+    dressed = _DRESSED.fullmatch(cell)
+    return is_value(cell) or bool(dressed and (not dressed["unit"] or find_unit(dressed["unit"])))
+
+
+def join_quoted(lines: list[str]) -> list[str]:
+    """A quoted cell may hold line breaks. Empty lines take their place, to keep the numbering."""
+    joined = lines.copy()
+    for first in [n for n, line in enumerate(lines) if '"' in line and line.count('"') % 2]:
+        if (
+            not re.search(r'(^|[,;\t|]) *"([^"]|"")*$', joined[first])
+            or not joined[first].count('"') % 2
+        ):
+            continue
+        following = range(first + 1, min(first + 6, len(lines)))
+        last = next((n for n in following if lines[n].count('"') % 2), None)
+        if last and re.match(r'([^"]|"")*" *($|[,;\t|])', lines[last]):
+            joined[first : last + 1] = [" ".join(lines[first : last + 1])] + [""] * (last - first)
+    return joined
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -89,8 +115,19 @@ def find_dialect(
         mark: Decimal = "," if commas > len(telling) / 2 else "."
         # Some other number of the same spelling has shown what 1,234 means here.
         return Dialect(separator, mark, any("," in cell and "." in cell for cell in telling))
+    if _groups_with_points([split(line, separator) for line in sample]):
+        return Dialect(separator, ",")  # under which 1.234 is refused as ambiguous
     only_commas = bool(marked) and all("," in cell for cell in marked)
     return Dialect(separator, "," if only_commas and separator == ";" else ".")
+
+
+def _groups_with_points(rows: list[list[str]]) -> bool:
+    """Whether a column has both 987 and 1.234, as whole numbers with a thousands point do."""
+    return any(
+        any(re.fullmatch(r"[+-]?\d{3}", cell) for cell in column)
+        and any(re.fullmatch(r"[+-]?\d\d?\.\d{3}", cell) for cell in column)
+        for column in zip_longest(*rows, fillvalue="")
+    )
 
 
 def _find_separator(source: str, sample: list[str], decimal: Decimal | None) -> str:

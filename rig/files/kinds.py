@@ -22,6 +22,7 @@ _says_else = _any_word(
     r"marker\w* events? status counter saw switch\w* footswitch temp temperature battery stim\w* "
     r"impedance target requested decomposition"
 )
+_says_eeg = _any_word("eeg cz pz oz fp")
 _says_derived = _any_word(
     r"rms env envelope rect rectif\w* mdf mnf iemg clean\w* artifact filtered"
 )
@@ -67,7 +68,8 @@ def evident_kind(channel: Channel, *, weak: bool = True) -> Kind | None:
 
 def recognise(channels: list[Channel], warn: Callable[[str], None] | None) -> list[Channel]:
     """Give every channel a kind. `warn` is None where the user has chosen the EMG."""
-    kinds = [evident_kind(channel) for channel in channels]
+    has_eeg = any(_says_eeg(channel.name) for channel in channels)  # which is in microvolts too
+    kinds = [evident_kind(channel, weak=not has_eeg) for channel in channels]
     # Weaker signs count only where no channel has a stronger one.
     hints: list[tuple[Kind, Callable[[Channel], bool]]] = [
         ("accel", lambda c: _says_accel(c.group)),

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from rig.files.cells import is_missing, is_value
+from rig.files.cells import is_meant_as_value, is_missing, is_value
 from rig.files.units import find_unit, split_unit, tidy_unit
 
 Row = list[str]
@@ -30,7 +30,7 @@ def value_columns(sample: list[Row]) -> list[int]:
     return [
         index
         for index, cells in enumerate(zip_longest(*rows, fillvalue=""))
-        if 2 * sum(map(is_value, cells)) >= max(1, sum(not is_missing(cell) for cell in cells))
+        if 2 * sum(map(is_meant_as_value, cells)) >= max(1, sum(not is_missing(c) for c in cells))
     ]
 
 
@@ -57,8 +57,8 @@ def first_data_row(rows: list[Row], columns: list[int]) -> int | None:
         cells = _cells(row, columns)
         values = [cell for cell in cells if is_value(cell)]
         if not values:
-            if headed and any(cells) and all(map(is_missing, cells)) and set(cells) != {"-"}:
-                if "--" not in cells[0]:
+            if headed and any(cells) and all(map(is_missing, cells)):
+                if "".join(cells).strip("-"):  # dashes rule off the header, or stand for no unit
                     return index
                 continue
             headed = _spans(row, columns)

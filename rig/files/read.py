@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, TypeVar
 from rig.files import settle
 from rig.files.formats import identify
 from rig.files.names import Wanted, listed
-from rig.files.recording import Channel, Recording
+from rig.files.recording import Channel, Kind, Recording
 from rig.files.request import MAX_CHANNELS, Request
 from rig.recording.record import RECORD_FILE, SIGNALS_FILE
 from safety.errors import Refused, VibrigError
@@ -59,8 +59,8 @@ def read(
     )
     with request.open_files:
         channels = settle.label(_channels(request, "run" if run else None))
-        choices = {"emg": emg, "accel": accel, "force": force}
-        channels = settle.settle_kinds(channels, choices, request.warn)  # type: ignore[arg-type]
+        choices: dict[Kind, Wanted | None] = {"emg": emg, "accel": accel, "force": force}
+        channels = settle.settle_kinds(channels, choices, request.warn)
         channels = settle.settle_rates(channels, _by_channel(rate_hz), request.warn)
         channels = settle.settle_units(channels, _by_channel(unit), request.warn)
         settle.check_emg_units(channels, request.warn)

@@ -12,7 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.files import layout
-from rig.files.cells import SPACES, Decimal, Dialect, find_dialect, is_missing, is_value, split
+from rig.files.cells import (
+    SPACES,
+    Decimal,
+    Dialect,
+    find_dialect,
+    is_missing,
+    is_value,
+    join_quoted,
+    split,
+)
 from rig.files.names import listed, name_key
 from rig.files.text import read_text
 from rig.files.units import find_unit, split_unit
@@ -26,6 +35,7 @@ MAX_COLUMNS = 4096
 MAX_CELLS = 100_000_000
 MAX_HEADER_ROWS = 1000
 _CHUNK_ROWS = 4096
+_SUMMARY = re.compile(r"(?i)(total|sum|mean|average|median|std|stdev|minimum|maximum):?")
 _CONTENT = re.compile(r'[^\s,;|"]')
 
 
@@ -42,6 +52,7 @@ class Table:
         first_line: int = 1,
     ):
         self.source = source
+        lines = join_quoted(lines)
         kept = [n for n, line in enumerate(lines) if _CONTENT.search(line) and line[:3] != "```"]
         rows = [lines[n] for n in kept]
         if not rows:
@@ -190,6 +201,8 @@ class Table:
 
     def _is_footer(self, line: str) -> bool:
         cells = [cell for cell in self.split(line) if not is_missing(cell)]
+        if cells and _SUMMARY.fullmatch(cells[0]):
+            return True
         if self.dialect.separator == SPACES:
             return bool(cells) and not re.search(r"\d", cells[0]) and 0 in self.numeric
         remark = len(cells) == 1 < len(self.numeric) and not is_value(cells[0])

@@ -19,6 +19,7 @@ _MARKS = {  # UTF-32's marks begin like UTF-16's, so they come first
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
+_WINDOWS_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "gbk", "cp932", "cp949", "cp950"]
 _NOT_ASCII = re.compile(rb"[\x80-\xff]+")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19]")
 _SAME_IN_MOST_PAGES = set("µ°±\N{NO-BREAK SPACE}".encode("cp1252"))
@@ -56,9 +57,14 @@ def read_text(
     except LookupError:
         raise Refused(f"{encoding!r} is not an encoding. Try utf-8 or cp1252.") from None
     except UnicodeError as error:
-        if encoding:
+        if encoding not in (None, "utf-8-sig"):
             raise Refused(f"{path} is not valid {encoding} text: {error}.") from None
-        text = _decode_legacy(path, data, warn)
+        text = data.decode("utf-8-sig", "replace")
+        stray = text.count("\N{REPLACEMENT CHARACTER}")
+        if encoding or len(data) - len(text) > 2 * stray:
+            warn(f"{path.name} has bytes that are not UTF-8, each read as a replacement mark.")
+        else:
+            text = _decode_legacy(path, data, warn)
     text = text.rstrip("\x00\x1a")  # left by preallocation, and by DOS
     if _CONTROL.search(text, 0, 65536):
         raise Refused(f"{path} is not text, or it is corrupt.")
@@ -83,7 +89,7 @@ def _decode_legacy(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
     if any(len(run) > 3 for run in _NOT_ASCII.findall(sample)) and b"\0" not in sample:
         from charset_normalizer import from_bytes
 
-        best = from_bytes(sample, cp_exclusion=["utf_16_le", "utf_16_be"]).best()
+        best = from_bytes(sample, cp_isolation=_WINDOWS_PAGES).best()
         encoding = best.encoding if best else encoding
     if b"\0" not in sample and not set(b"".join(_NOT_ASCII.findall(sample))) <= _SAME_IN_MOST_PAGES:
         example = lines[0].decode(encoding, "replace")[:40]

@@ -75,7 +75,7 @@ def clock_seconds(cells: list[str]) -> Array:
             seconds[row] = hours * 3600 + int(match["m"]) * 60 + float(match["s"].replace(",", "."))
     known = ~np.isnan(seconds)
     seconds[known] = np.unwrap(seconds[known], period=period_s)
-    return seconds - seconds[known][:1].sum()
+    return seconds - float(seconds[known][:1].sum())
 
 
 def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Clock:

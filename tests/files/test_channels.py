@@ -1,6 +1,7 @@
 """Recognising and choosing channels, putting them on one clock, and `vibrig info`."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ from rig.files.aligned import align, on_clock
 from rig.files.kinds import evident_kind
 from rig.files.read import read
 from rig.files.recording import Channel, measure
+from rig.recording.store import StoredRun
 from safety.errors import Refused
 from tests.files import writers
 from tests.files.writers import ACCEL, EMG, FORCE, SAMPLES, TIME, rows
+from vibrig._demo import run_demo
 from vibrig.cli import build_app
 
 
@@ -94,6 +97,24 @@ def test_an_ambiguous_channel_names_the_option(tmp_path):
     with pytest.raises(Refused, match=r"several forces.*--force"):
         _ = read(tmp_path / "a.txt", force="2-3").force
     assert_equal(read(tmp_path / "a.txt", emg=3).emg[0].values, EMG)
+
+
+def test_microvolts_alone_do_not_make_eeg_a_muscle(tmp_path):
+    (tmp_path / "a.csv").write_text("Cz (uV),C3 (uV),FDI (uV)\n" + rows(EMG, EMG, EMG))
+    assert [channel.name for channel in read(tmp_path / "a.csv").emg] == ["FDI"]
+
+
+def test_one_of_our_runs_is_read_from_its_folder_or_its_files(tmp_path):
+    run = StoredRun(Path(run_demo(tmp_path, None)["run_dir"]))
+    stored = run.signals("emg")
+    for path in (run.folder, run.folder / "run.json", run.folder / "signals.tdms"):
+        recording = read(path)
+        source = align(recording).source
+        assert_equal(source.emg(0, source.samples), stored.values)
+        assert source.rate_hz == pytest.approx(stored.rate_hz, rel=1e-12)
+        assert (recording.force.name, len(recording.accel)) == ("force_n", 3)
+        assert source.grid
+        assert recording.warnings == []
 
 
 def test_a_unit_relabels_and_an_unlikely_one_is_reported(trial):

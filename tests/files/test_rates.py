@@ -36,6 +36,7 @@ TIMED = {
     "after an index, with no header": rows(INDEX + 1, TIME, EMG),
     "over midnight": "clock,emg\n" + rows(clock(86_399.9), EMG),
     "dated": "stamp,emg\n" + rows(clock(3599.9, "2025-02-05T{:02.0f}:{:02.0f}:{:07.4f}Z"), EMG),
+    "a month's name": "stamp,emg\n" + rows(clock(5, "5 Feb 2025 {:02.0f}:{:02.0f}:{:07.4f}"), EMG),
     "a date apart": "date,time,emg\n" + rows(["05/02/2025"] * SAMPLES, clock(60), EMG),
     "unix ms": "timestamp,emg\n" + rows([f"{t:.1f}" for t in 1.7e12 + TIME * 1e3], EMG),
     "beside text": "who,time,emg\n" + rows(["S01"] * SAMPLES, TIME, EMG),
@@ -149,6 +150,20 @@ def test_a_row_that_was_cut_is_left_out(table, ending):
     recording = table(TIMED["seconds"] + ending)
     assert_equal(recording.emg[0].values, EMG)
     assert "cut short" in recording.warnings[0]
+
+
+def test_a_steady_ramp_with_a_name_is_not_time(table):
+    assert table("force,emg\n" + rows(TIME, EMG)).force.rate_hz is None
+
+
+def test_a_column_of_odd_numbers_is_refused_not_passed_over(table):
+    with pytest.raises(Refused, match="is not a number"):
+        table(rows(TIME, [f"({value})" for value in FORCE]))
+
+
+def test_a_header_alone_is_no_recording(table):
+    with pytest.raises(Refused, match="no rows of samples"):
+        table("Name,trial\nFrequency,2000\nTime,EMG\n")
 
 
 def test_a_mistyped_cell_is_refused_with_its_line(table):

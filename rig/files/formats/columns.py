@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from rig.files import timing
+from rig.files.kinds import evident_kind
 from rig.files.names import listed
-from rig.files.recording import Channel, Kind
+from rig.files.recording import Channel
 from rig.files.timing import Clock
 from safety.gate import Array
 
@@ -22,7 +23,6 @@ class Column:
     group: str = ""
     named: bool = True  # False where the name is only its position
     number: int = 0
-    kind: Kind | None = None
     rate_doubt: str = ""
 
 
@@ -30,8 +30,8 @@ def is_time(column: Column, *, first: bool) -> bool:
     if timing.names_time(re.split("/|: ", column.name)[-1], column.unit):
         steps = np.diff(column.values[~np.isnan(column.values)])
         # `Contact time` and `EMG time series` name signals: time mostly goes forwards.
-        return bool(np.sum(steps < 0) <= 0.1 * np.sum(steps > 0)) and (steps.any() or first)
-    might_be = first and not column.unit and not column.kind
+        return bool(np.sum(steps < 0) <= 0.1 * np.sum(steps > 0) and (steps.any() or first))
+    might_be = first and not column.unit and not evident_kind(Channel.of(column.name, []))
     return might_be and timing.rises_evenly(column.values) and not _is_count(column)
 
 
@@ -124,7 +124,6 @@ def _channel(column: Column, clock: Clock, warn: Callable[[str], None]) -> Chann
         start_s=start_s,
         group=column.group,
         number=column.number,
-        kind=column.kind,
     )
 
 

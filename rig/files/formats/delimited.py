@@ -3,12 +3,12 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 import numpy as np
 
 from rig.files import timing
-from rig.files.cells import CLOCK
+from rig.files.cells import CLOCK, is_missing
 from rig.files.formats.columns import Column, is_time, sampled, warn_of_short_columns
 from rig.files.formats.stated import rate_in, rate_in_name, rate_of, rates_in_lines
 from rig.files.layout import Heading
@@ -46,6 +46,8 @@ def channels_of(table: Table, columns: list[Column], warn: Warn) -> list[Channel
 
 
 def table_columns(table: Table, warn: Warn) -> list[Column]:
+    if len(table) < 2 + 2 * bool(table.footer):  # a setting in the header, not a signal
+        raise Refused(f"{table.source} has no rows of samples under its header.")
     if table.width > max(len(table), 100):
         raise Refused(f"{table.source} has more columns than rows. Each signal must be a column.")
     labels = [label for line in table.preamble if (label := _DELSYS_LABEL.match(line))]
@@ -80,7 +82,7 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
             )
         )
     skipped = [h.label for n, h in enumerate(table.headings) if table.holds_text(n)]
-    if skipped := [name for name in skipped if re.search("(?i)emg", name)]:
+    if skipped := [name for name in skipped if re.search("(?i)emg|time", name)]:
         warn(f"Left out {listed(skipped, 3)}, whose cells are mostly not plain numbers.")
     return columns
 
@@ -114,7 +116,13 @@ def _describe(heading: Heading) -> tuple[str, str, float | None]:
 
 def _values(table: Table, index: int) -> tuple[Array, bool]:
     if any(CLOCK.fullmatch(cell) for cell in table.cells(index, slice(5))):
-        return timing.clock_seconds(table.cells(index)), True
+        cells = table.cells(index)
+        seconds = timing.clock_seconds(cells)
+        for row in np.flatnonzero(np.isnan(seconds)):
+            if not is_missing(cells[row]):
+                where = f"{table.source}, line {table.line_numbers[row]}"
+                raise Refused(f"{where}: {cells[row][:40]!r} is not a time such as 10:30:05.250.")
+        return seconds, True
     return table.numbers(index), False
 
 
@@ -126,9 +134,11 @@ def _groups(table: Table) -> list[str]:
     is_title = row[0] and not depth and not any(row[2:])
     if is_setting or is_title:
         return [""] * table.width
-    return list(accumulate(row, lambda left, cell: cell or left))
+    for index in range(1, len(row)):
+        row[index] = row[index] or row[index - 1]
+    return row
 
 
 def _has_sensor_modes(table: Table) -> bool:
     """Trigno Discover has this row between the sensors' names and the channels'."""
-    return any("sensor mode" in "".join(h.above[:1]).lower() for h in table.headings)
+    return any("sensormode" in name_key("".join(h.above[:1])) for h in table.headings)

@@ -21,9 +21,10 @@ def read(request: Request) -> list[Channel]:
                 request.check_values(sum(member.file_size for member in archive.infolist()) // 8)
                 for name in archive.namelist():
                     with archive.open(name) as member:
-                        if b"'|O'" in member.peek(128)[:128]:
+                        if b"'|O'" in member.read(128):
                             request.warn(f"Left out {name[:-4]!r}, a pickled Python object.")
                         else:
+                            member.seek(0)
                             variables[name.removesuffix(".npy"),] = np.lib.format.read_array(member)
     for key, value in list(variables.items()):
         if value.dtype.names:

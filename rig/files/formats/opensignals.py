@@ -40,6 +40,8 @@ def read_lines(lines: list[str], request: Request) -> list[Channel]:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise request.damaged("its header does not give the columns and the rate") from None
     table = request.table(lines[at + 1 :], first_line=at + 2)
+    if table.preamble and "#" not in table.preamble[-1]:
+        raise request.damaged(f"{table.preamble[-1][:40]!r} is not a row of numbers")
     if table.numeric != list(range(width)):
         raise request.damaged(f"it names {width} columns and holds {len(table.numeric)}")
     channels, first = [], 0

@@ -18,8 +18,8 @@ def read(request: Request) -> list[Channel]:
             continue
         try:
             found[name] = channels_in(lines, replace(request, sheet=name, separator="\t"))
-        except Refused as refusal:
-            refusals.append(refusal)
+        except Refused as error:
+            refusals.append(error)
     # A sheet of notes or of subjects' details is no recording.
     longest = max((c.samples for channels in found.values() for c in channels), default=0)
     found = {n: each for n, each in found.items() if any(c.samples * 50 > longest for c in each)}

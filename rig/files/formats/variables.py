@@ -43,11 +43,14 @@ def channels_of(variables: Variables, request: Request) -> list[Channel]:
     times = {key: value for key, value in long.items() if names_time(*split_unit(key[-1]))}
     signals = {key: value for key, value in long.items() if key not in times}
     settings = {key: value for key, value in arrays.items() if key not in long}
-    shapes = Counter(max(value.shape) for value in signals.values())
+    if len(signals) > MAX_CHANNELS:
+        raise Refused(f"{request.path} has more than the limit of {MAX_CHANNELS:,} channels.")
+    longest = max((max(value.shape) for value in signals.values()), default=0)
     found = {
         key: _signal(key, value, _Nearby(key, settings, signals), times, request)
         for key, value in signals.items()
-        if len(shapes) == 1 or max(value.shape) * 100 > max(shapes)
+        # A workspace also holds windows, indices and results, which are far shorter.
+        if max(value.shape) * 100 > longest or evident_kind(Channel.of(key[-1], []))
     }
     return _doubt_shared_rates(found, settings)
 
