@@ -22,12 +22,10 @@ from api.app import create_app
 from api.token import stored_token
 from calibration.store import CalibrationStore
 from hil_sim.remote import RemoteBench
-from rig.config import RigConfig, load_config
-from rig.devices.daqmx import Daqmx
-from rig.devices.hardware import Hardware
 from rig.live import live_station
 from rig.logs import service_log
 from rig.station import Station
+from vibrig._hardware import real_hardware, simulated_hardware
 from vibrig._sockets import url_of
 
 log = logging.getLogger(__name__)
@@ -36,22 +34,20 @@ MAX_WEBSOCKET_MESSAGE_BYTES = 4096  # clients only listen
 
 
 def real_station(data_dir: Path, config: Path | None) -> AbstractContextManager[Station]:
-    return live_station(Hardware(load_config(config) if config else RigConfig()), data_dir, None)
+    return live_station(real_hardware(config), data_dir, None)
 
 
 def simulated_station(data_dir: Path, sim_url: str) -> AbstractContextManager[Station]:
-    bench = RemoteBench(sim_url)
-    grpc_address, seed = bench.info()
-    config = bench.config()
-    calibrations = CalibrationStore(data_dir / "calibrations", f"{config.name} (simulated)")
-    if not calibrations.in_force().complete:
+    bench, hardware = RemoteBench(sim_url), simulated_hardware(sim_url)
+    device = f"{hardware.config.name} (simulated)"
+    if not CalibrationStore(data_dir / "calibrations", device).in_force().complete:
         from hil_sim.virtual import VirtualRig
 
         print("Calibrating the simulated rig, this once...", file=sys.stderr)
         # A twin with the same seed is the same rig, and in virtual time it calibrates in seconds.
-        with VirtualRig(data_dir, seed) as twin:
+        with VirtualRig(data_dir, seed=bench.info()[1]) as twin:
             twin.calibrate()
-    return live_station(Hardware(config, Daqmx(grpc_address)), data_dir, bench)
+    return live_station(hardware, data_dir, bench)
 
 
 def choose_access(address: str, names: Iterable[str], token_file: Path | None) -> Access:
