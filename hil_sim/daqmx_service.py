@@ -23,6 +23,7 @@ class DaqmxService:
         self._world = cards.world
         self.handlers: dict[str, Callable[[Any], Fields]] = {
             "GetSystemInfoAttributeUInt32": lambda _: {"value": 25},
+            "GetSystemInfoAttributeString": self._device_names,
             "CreateTask": lambda request: _session(cards.create(request.session_name)),
             "ClearTask": lambda request: cards.clear(request.task.name),
             "StartTask": lambda request: cards.start(self._task(request)),
@@ -57,6 +58,7 @@ class DaqmxService:
             "CreateWatchdogTimerTaskEx": self._create_watchdog,
             "CfgWatchdogDOExpirStates": lambda _: None,  # the only line there is goes low
             "ControlWatchdogTask": self._control_watchdog,
+            "GetWatchdogAttributeBool": self._watchdog_expired,
         }
 
     def call(self, method: str, request: Any) -> Any:
@@ -69,6 +71,13 @@ class DaqmxService:
 
     def _task(self, request: Any) -> Task:
         return self._cards.task(request.task.name)
+
+    def _device_names(self, _: Any) -> Fields:
+        return {"value": "Dev2" if "device_removed" in self._world.faults else "Dev1, Dev2"}
+
+    def _watchdog_expired(self, _: Any) -> Fields:
+        self._world.sync()
+        return {"value": self._world.pins.watchdog_expired}
 
     def _control(self, request: Any) -> None:
         if request.action_raw in (TaskMode.TASK_ABORT.value, TaskMode.TASK_STOP.value):

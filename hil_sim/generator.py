@@ -8,6 +8,7 @@ import numpy as np
 from hil_sim.cards import DaqmxError
 from hil_sim.pins import Generation
 from hil_sim.world import World
+from rig.config import RigConfig
 from rig.config.fgen import FgenConfig
 from rig.extras import require
 from safety.gate import Array
@@ -20,6 +21,12 @@ MIN_AMPLITUDE_VPP = 0.01
 AMPLITUDE, OFFSET, FREQUENCY, LOAD, OUTPUT_ENABLED = 1250102, 1250103, 1250104, 1150220, 1250003
 # IVI's codes. Which of them the real card uses is not known.
 NO_SUCH_RESOURCE, INVALID_VALUE = -1073807343, -1074135024
+
+
+def with_generator(config: RigConfig) -> RigConfig:
+    """Its 10 V are for an open circuit, and the drive's input takes a little off."""
+    ceiling = config.ceiling.model_copy(update={"max_output_v": 9.9})
+    return config.model_copy(update={"fgen": GENERATOR_CONFIG, "ceiling": ceiling})
 
 
 class Oscillator(Generation):
@@ -59,6 +66,7 @@ class FgenService:
         self.handlers: dict[str, Callable[[Any], dict[str, Any] | None]] = {
             "InitializeWithChannels": self._open,
             "Close": lambda _: None,
+            "Commit": lambda _: None,  # settings are checked as they come
             "SetAttributeViInt32": lambda _: None,  # the output mode, and there is only one
             "SetAttributeViBoolean": self._switch,
             "SetAttributeViReal64": lambda r: self._set({r.attribute_id: r.attribute_value_raw}),

@@ -17,7 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from hil_sim.cards import Cards
 from hil_sim.daqmx_service import DaqmxService
-from hil_sim.generator import GENERATOR_CONFIG, FgenService
+from hil_sim.generator import FgenService, with_generator
 from hil_sim.mechanics import RATE_HZ
 from hil_sim.streams import Publisher
 from hil_sim.transport import serve_grpc
@@ -115,7 +115,7 @@ def run_simulator(
     world = World(RealClock(), seed)
     config = simulated_config(seed)
     if fgen:
-        config = config.model_copy(update={"fgen": GENERATOR_CONFIG})
+        config = with_generator(config)
     publisher = Publisher(world) if lsl else None
     if publisher:
         config = config.model_copy(update={"emg": publisher.config})

@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -104,8 +105,10 @@ class Station:
             stack.callback(self.pump)
             stack.callback(self._emg.close)
             stack.callback(self._control.close)
-            self._control.open(self.limits, self.calibration.load_cell)
-            self._open_emg()
+            with ThreadPoolExecutor(1) as beside:  # each process takes a second to load
+                emg = beside.submit(self._open_emg)
+                self._control.open(self.limits, self.calibration.load_cell)
+            emg.result()
             self._opened = stack.pop_all()
 
     def shut_down(self) -> None:
@@ -176,6 +179,7 @@ class Station:
     ) -> str:
         """Start a recorded load, and return the id of its run."""
         stops = self._control.stops
+        self.config.check_shape(load.shape)
         with self._commanding:
             program = LoadProgram(
                 load, self.calibration.require_actuator(), self.limits, trim=self.settings.trim
@@ -221,6 +225,7 @@ class Station:
                 raise Conflict("No load is running. Start one first.")
             load = Load.model_validate(self._load.model_dump() | changes)
             self._check_measurable(load)
+            self.config.check_shape(load.shape)
             self._control.change(load, glide_s)
             self._load = load if self._control.driving else self._load
             log.info("The load changes to %s", load)

@@ -9,9 +9,11 @@ import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from collections.abc import Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from types import FrameType
 
 import uvicorn
 from platformdirs import user_config_path
@@ -22,6 +24,7 @@ from api.app import create_app
 from api.token import stored_token
 from calibration.store import CalibrationStore
 from hil_sim.remote import RemoteBench
+from hil_sim.twin import calibrate_twin
 from rig.live import live_station
 from rig.logs import service_log
 from rig.station import Station
@@ -37,17 +40,20 @@ def real_station(data_dir: Path, config: Path | None) -> AbstractContextManager[
     return live_station(real_hardware(config), data_dir, None)
 
 
-def simulated_station(data_dir: Path, sim_url: str) -> AbstractContextManager[Station]:
+@contextmanager
+def simulated_station(data_dir: Path, sim_url: str) -> Iterator[Station]:
+    """The first time, a twin of the simulator calibrates it while the workers load."""
     bench, hardware = RemoteBench(sim_url), simulated_hardware(sim_url)
-    device = f"{hardware.config.name} (simulated)"
-    if not CalibrationStore(data_dir / "calibrations", device).in_force().complete:
-        from hil_sim.virtual import VirtualRig
-
-        print("Calibrating the simulated rig, this once...", file=sys.stderr)
-        # A twin with the same seed is the same rig, and in virtual time it calibrates in seconds.
-        with VirtualRig(data_dir, seed=bench.info()[1]) as twin:
-            twin.calibrate()
-    return live_station(hardware, data_dir, bench)
+    store = CalibrationStore(data_dir / "calibrations", f"{hardware.config.name} (simulated)")
+    with ThreadPoolExecutor(1) as beside:
+        twin = None
+        if not store.in_force().complete:
+            print("Calibrating the simulated rig, this once...", file=sys.stderr)
+            twin = beside.submit(calibrate_twin, bench.info()[1])
+        with live_station(hardware, data_dir, bench) as station:
+            for record in twin.result() if twin else ():
+                station.accept_calibration(record)
+            yield station
 
 
 def choose_access(address: str, names: Iterable[str], token_file: Path | None) -> Access:
@@ -71,7 +77,8 @@ def serve(
     open_panel: bool,
 ) -> None:
     # Leave by an exception, so that the station ramps down and closes its run.
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: sys.exit(0))
     url = url_of(listener)
     with service_log(data_dir, access.token), opening as station:
         system = f"Python {platform.python_version()}, {platform.platform()}"
@@ -87,7 +94,18 @@ def serve(
         print(f"vibrig is at {url} (data in {data_dir})", flush=True)
         if open_panel and has_display():
             threading.Thread(target=webbrowser.open, args=(url,), daemon=True).start()
-        uvicorn.Server(config).run([listener])
+        _Server(config, station).run([listener])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, config: uvicorn.Config, station: Station):
+        super().__init__(config)
+        self._station = station
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Ramp down at once, not after the clients have been seen off."""
+        self._station.shut_down()
+        super().handle_exit(sig, frame)
 
 
 def has_display() -> bool:

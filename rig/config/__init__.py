@@ -1,12 +1,9 @@
 """rig.toml: how one rig is wired. Every default describes the reference rig."""
 
-import tomllib
-from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from calibration.files import explain
 from rig.config.actuator import ActuatorConfig, CalibrationConfig
 from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig
 from rig.config.emg import AnalogEmgConfig, GridConfig, LslEmgConfig
@@ -68,13 +65,11 @@ class RigConfig(Strict):
             )
         return self
 
-
-def load_config(path: Path) -> RigConfig:
-    try:
-        return RigConfig.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
-    except OSError as error:
-        raise Refused(f"Cannot read {path}: {error.strerror}.") from None
-    except ValidationError as error:
-        raise Refused(f"{path}: {explain(error)}") from None
-    except ValueError as error:
-        raise Refused(f"{path} is not valid TOML: {error}.") from None
+    @model_validator(mode="after")
+    def _a_generator_is_guarded(self) -> Self:
+        if self.fgen and self.daq.missing_guards:
+            raise ValueError(
+                "fgen needs daq.enable_line and daq.watchdog, whatever is acknowledged: "
+                "a function generator plays on after a crash"
+            )
+        return self

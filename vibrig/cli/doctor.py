@@ -30,9 +30,11 @@ def doctor(
     with ExitStack() as stack:
         sim_url = simulator_url(stack, sim, sim_url, config)
         from rig.doctor.direct import examine_hardware
+        from rig.locks import lock_rig
         from vibrig._hardware import real_hardware, simulated_hardware
 
         hardware = real_hardware(config) if sim_url is None else simulated_hardware(sim_url)
+        stack.callback(lock_rig(hardware.config.daq.device, hardware.daqmx.address).release)
         with working("Checking the rig"):
             checkup = examine_hardware(hardware, turn, lambda text: print(text, file=sys.stderr))
     if as_json:

@@ -14,7 +14,9 @@ Port = Annotated[int, typer.Option(min=0, max=65535, help="The HTTP port; 0 pick
 Seed = Annotated[int, typer.Option(min=0, help="Seeds the simulator.")]
 Sim = Annotated[bool, typer.Option("--sim", help="Start a simulated rig and use it.")]
 SimUrl = Annotated[str | None, typer.Option(metavar="URL", help="Use a running `vibrig sim`.")]
-Config = Annotated[Path | None, typer.Option(metavar="FILE", help="The real rig's rig.toml.")]
+Config = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The real rig's settings. Default: ./rig.toml")
+]
 
 
 def simulator_url(
