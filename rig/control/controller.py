@@ -11,6 +11,7 @@ from rig.clock import SampleClock
 from rig.control.drive import Drive
 from rig.control.load_program import LoadProgram
 from rig.control.program import Program
+from rig.control.tone_drive import ToneDrive
 from rig.devices.base import DeviceError
 from rig.devices.hardware import Hardware
 from rig.messages import Message, Notice, Outcome, ProgramEnded, RigBlock, StateChanged
@@ -76,7 +77,8 @@ class Controller:
         self._machine.start()
         self._outcome, self._pending = "completed", None
         lead_s = self._config.daq.lead_s
-        self._drive = Drive(program, self._motor, self._machine, self._limits, lead_s)
+        drive = ToneDrive if self._config.fgen else Drive
+        self._drive = drive(program, self._motor, self._machine, self._limits, lead_s)
         with self._failing_safe():
             self._monitors = Monitors(
                 self._config.monitors,

@@ -1,6 +1,7 @@
 """Trials of a DAQmx card that leave the drive off. Each says what it found, or raises."""
 
 from contextlib import closing
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,23 @@ def devices(daqmx: Daqmx, config: RigConfig) -> str:
 
 
 def clocked_output(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> str:
-    """Play zeros, fed as a load is. Single writes can work on a card where this fails."""
+    """Single writes can work on a card where this fails."""
+    remedy = (
+        "Raise daq.output_rate_hz or daq.lead_s. "
+        "On Linux, look for IOMMU faults in the kernel's log."
+    )
+    try:
+        rate_hz, played = _play_zeros(daqmx, daq, clock)
+    except DeviceError as error:
+        raise DeviceError(replace(error.fault, remedy=remedy)) from error
+    if played < OUTPUT_S * rate_hz / 2:
+        cause = f"The output played only {played} samples in {OUTPUT_S:g} s."
+        raise DeviceError(Fault("output_stalled", cause, remedy))
+    return f"It plays at {rate_hz:g} Hz with {1000 * daq.lead_s:.0f} ms queued."
+
+
+def _play_zeros(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> tuple[float, int]:
+    """Fed as a load is. Return the rate, and the samples played."""
     with driver_errors(), closing(daqmx.task("doctor")) as task:
         task.ao_channels.add_ao_voltage_chan(f"{daq.device}/{daq.output_channel}")
         task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
@@ -52,11 +69,7 @@ def clocked_output(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> str:
             played = task.out_stream.total_samp_per_chan_generated
             if (missing := played + lead - written) > 0:
                 written += writer.write_many_sample(np.zeros(missing), daq.lead_s)
-    if played < OUTPUT_S * rate_hz / 2:
-        cause = f"The output played only {played} samples in {OUTPUT_S:g} s."
-        remedy = "Raise daq.output_rate_hz. On Linux, look for IOMMU faults in the kernel's log."
-        raise DeviceError(Fault("output_stalled", cause, remedy))
-    return f"It plays at {rate_hz:g} Hz with {1000 * daq.lead_s:.0f} ms queued."
+    return rate_hz, played
 
 
 def watchdog(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> str:

@@ -35,10 +35,11 @@ class FgenMotor:
         self.rate_hz = config.daq.output_rate_hz
         self._clock = clock
         self._half_block = round(config.daq.block_s * self.rate_hz / 2)
+        self._queued, self._spent, self._started_s = np.zeros((3, 0)), 0, 0.0
         self._nifgen = nifgen = require("nifgen", "fgen")
         options = nifgen.GrpcSessionOptions(daqmx.channel, "") if daqmx.channel else None
         with ExitStack() as opened, self._errors():
-            self._enable = EnableLine(config.daq, daqmx)
+            self._enable = EnableLine(config.daq, daqmx, clock)
             opened.callback(self._enable.close)
             self._enable.lower()
             self._session: Any = nifgen.Session(fgen.resource, grpc_options=options)
@@ -61,8 +62,9 @@ class FgenMotor:
     def write(self, settings: Array) -> None:
         # A setting holds for one pass of the loop, so take that of the pass's middle.
         due = self.played() + self._half_block - self._spent
-        self._queued = np.hstack([self._queued, settings])[:, due:]
-        self._spent += due
+        queued = np.hstack([self._queued, settings])
+        due = min(due, queued.shape[1] - 1)
+        self._queued, self._spent = queued[:, due:], self._spent + due
         offset_v, amplitude_v, frequency_hz = self._queued[:, 0].tolist()
         changes = [("func_dc_offset", offset_v), ("func_amplitude", 2 * amplitude_v)]
         if 2 * amplitude_v < self._in_force["func_amplitude"]:

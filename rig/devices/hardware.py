@@ -10,6 +10,7 @@ from rig.devices.daqmx import Daqmx
 from rig.devices.daqmx_emg import DaqmxEmg
 from rig.devices.daqmx_motor import DaqmxMotor
 from rig.devices.daqmx_sensors import DaqmxSensors
+from rig.devices.fgen_motor import FgenMotor
 from rig.devices.lsl_emg import LslEmg, OpenInlets
 
 
@@ -23,6 +24,8 @@ class Hardware:
     open_inlets: OpenInlets = lsl.open_inlets
 
     def open_motor(self) -> Motor:
+        if self.config.fgen:
+            return FgenMotor(self.config, self.config.fgen, self.daqmx, self.clock)
         return DaqmxMotor(self.config, self.daqmx, self.clock)
 
     def open_sensors(self) -> Sensors:

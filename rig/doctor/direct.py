@@ -72,6 +72,8 @@ def _inputs(
             findings.judge_load_cell(volts, config),
             findings.judge_timing(passes_s, config),
         ]
+        if config.daq.stop_button_line:
+            found.append(findings.judge_stop_button(sensors.stop_button_open()))
         if turn_deg:
             prompt(f"Within {TURN_S:g} s, turn the handle through {turn_deg:g} degrees by hand.")
             found.append(

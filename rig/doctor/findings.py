@@ -52,6 +52,13 @@ def judge_guards(config: RigConfig) -> list[Finding]:
     return [warning("watchdog", text, remedy) for text in config.daq.missing_guards]
 
 
+def judge_stop_button(is_open: bool) -> Finding:
+    if is_open:
+        remedy = "Release the button. If it is released, check its wires and daq.stop_button_line."
+        return failed("stop_button", "Its circuit is open, which means stop.", remedy)
+    return passed("stop_button", "Its circuit is closed.")
+
+
 def judge_load_cell(volts: Array, config: RigConfig) -> Finding:
     cell = config.load_cell
     margin_v = RAIL_MARGIN * (cell.max_v - cell.min_v)

@@ -58,10 +58,17 @@ def test_one_mistake_gives_one_finding(tmp_path, sections, parts, check, words):
     assert words in troubles(checkup)[check]
 
 
-def test_an_output_whose_clock_never_runs_is_found(tmp_path):  # nidaqmx issues 417 and 741
+@pytest.mark.parametrize("fault", ["output_clock_fails", "output_stalled"])
+def test_an_output_whose_clock_never_runs_is_found(tmp_path, fault):  # nidaqmx issues 417, 741
     rig = unopened(tmp_path)
-    rig.service.handlers["GetWriteAttributeUInt64"] = lambda _: {"value": 0}
+    rig.world.inject(fault)
     assert "IOMMU" in troubles(examine_hardware(rig.hardware))["clocked_output"]
+
+
+def test_a_pressed_stop_button_is_found(tmp_path):
+    rig = unopened(tmp_path)
+    rig.world.inject("stop_button")
+    assert list(troubles(examine_hardware(rig.hardware))) == ["stop_button"]
 
 
 def test_a_watchdog_that_never_expires_is_found(tmp_path):
