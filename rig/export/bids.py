@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from rig.export.bdf import Written, write_bdf
-from rig.export.bids_dataset import Dataset, Row, label, read_tsv, write_sidecar, write_tsv
+from rig.export.bids_dataset import Dataset, Row, label, numbered, read_tsv, write_sidecar, write_tsv
 from rig.export.signals import Stream, replacing
 from rig.export.tables import write_samples
 from rig.recording.pieces import Pieces, open_pieces
@@ -49,7 +49,8 @@ def export_bids(run: StoredRun, results: Results, out: Path) -> Path:
         if not stream.samples:
             raise Refused(f"Run {record.id} holds no EMG.")
         dataset = Dataset(out)
-        subject, visit = f"sub-{dataset.participant(record.subject)}", f"ses-{_visit(record)}"
+        subject, electrodes = f"sub-{dataset.participant(record.subject)}", _electrodes(record, emg)
+        visit = _visit(record, out / subject, electrodes)
         folder, prefix = out / subject / visit, f"{subject}_{visit}"
         scans = read_tsv(folder / f"{prefix}_scans.tsv")
         stem = _stem(f"{prefix}_task-{_task(record)}", record.id, scans)
@@ -61,8 +62,9 @@ def export_bids(run: StoredRun, results: Results, out: Path) -> Path:
         written = write_bdf(path("emg.bdf"), stream, began)
     write_sidecar(path("emg.json"), _description(record, written, emg.rows))
     write_tsv(path("channels.tsv"), _channels(stream, results))
-    write_tsv(path("electrodes.tsv"), _electrodes(record, emg.names))
-    write_sidecar(folder / "emg" / f"{prefix}_space-grid_coordsystem.json", _COORDINATES)
+    if not (positions := folder / "emg" / f"{prefix}_electrodes.tsv").exists():
+        write_sidecar(folder / "emg" / f"{prefix}_coordsystem.json", _COORDINATES)
+        write_tsv(positions, electrodes)
     write_tsv(path("events.tsv"), _events(run, written, stream.start_s))
     write_sidecar(path("events.json"), EVENT_COLUMNS)
     _write_rig(run, path("recording-rig_physio.tsv.gz"), stream.start_s)
@@ -86,11 +88,18 @@ def _joined(emg: Pieces, accel: Pieces) -> Stream:
     )
 
 
-def _visit(record: RunRecord) -> str:
-    """A session's start, or else the run's day."""
-    if session_id := record.context.get("session_id"):
-        return label(str(session_id))[:14]
-    return f"{record.started_at:%Y%m%d}"
+def _visit(record: RunRecord, subject: Path, electrodes: list[Row]) -> str:
+    """A session's start, or else the run's day. BIDS has one grid a visit: another is a new one."""
+
+    def places(rows: list[Row]) -> list[tuple[str, str]]:
+        return [(str(row.get("x")), str(row.get("y"))) for row in rows]
+
+    def fits(visit: str) -> bool:
+        known = read_tsv(subject / visit / "emg" / f"{subject.name}_{visit}_electrodes.tsv")
+        return places(known) in ([], places(electrodes))
+
+    when = label(str(record.context.get("session_id", "")))[:14] or f"{record.started_at:%Y%m%d}"
+    return next(filter(fits, numbered(f"ses-{when}")))
 
 
 def _task(record: RunRecord) -> str:
@@ -159,7 +168,7 @@ _COORDINATES = {
 }
 
 
-def _electrodes(record: RunRecord, names: list[str]) -> list[Row]:
+def _electrodes(record: RunRecord, emg: Pieces) -> list[Row]:
     grid = record.grid
     return [
         {
@@ -167,9 +176,8 @@ def _electrodes(record: RunRecord, names: list[str]) -> list[Row]:
             "x": index % grid.columns * grid.spacing_mm,
             "y": index // grid.columns * grid.spacing_mm,
             "z": 0.0,
-            "coordinate_system": "grid",
         }
-        for index, name in enumerate(names)
+        for index, name in enumerate(emg.names)
     ]
 
 

@@ -3,7 +3,7 @@
 import csv
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from itertools import chain, count
 from pathlib import Path
@@ -63,14 +63,17 @@ class Dataset:
                 return label(known)
         base = label(code or "")[:64] or "unknown"
         taken = {known.lower() for known in labels}
-        names = chain([base], (f"{base}x{number}" for number in count(2)))
-        free = next(name for name in names if name.lower() not in taken)
+        free = next(name for name in numbered(base) if name.lower() not in taken)
         write_tsv(self._participants, [*rows, {"participant_id": f"sub-{free}", "code": code}])
         return free
 
 
 def label(text: str) -> str:
     return re.sub("[^A-Za-z0-9]", "", text)
+
+
+def numbered(base: str) -> Iterator[str]:
+    return chain([base], (f"{base}x{number}" for number in count(2)))
 
 
 def write_sidecar(path: Path, content: Mapping[str, object]) -> None:

@@ -37,6 +37,7 @@ Progress = Callable[[float], object]
 
 MOST_CHAPTERS = 40  # inputs, and channels of each, that one report shows in detail
 GRID_CHANNELS = 16  # so many EMG channels may well be one grid
+NOTABLE_REMOVAL = 0.1  # of the power, as in a sweep, which has no steady frequency
 ARRAY = "array"  # stands in for a path
 _READING = tuple(inspect.signature(read).parameters)[1:]
 
@@ -147,8 +148,7 @@ def _analyze_recording(
 ) -> Analysed:
     run, aligned = recording.run, align(recording)
     source = _on_grid(job, aligned.source)
-    settings = _settings((run_settings(run) if run else {}) | dict(job.settings))
-    analysis = analyze_source(source, settings, progress)
+    analysis = _measure(source, (run_settings(run) if run else {}) | dict(job.settings), progress)
     analysis.warnings[:0] = [Notice("reading", text) for text in aligned.warnings]
     about = {"emg_channels": _names(aligned.emg), "accel_channels": _names(aligned.accel)}
     if run:
@@ -161,7 +161,7 @@ def _analyze_array(job: Job, emg: ArrayLike) -> Analysed:
     if "rate_hz" not in job.reading:
         raise Refused("An array needs its sample rate: give rate_hz.", "rate_hz")
     source = _on_grid(job, Source.of(emg, **job.reading))
-    analysis = analyze_source(source, _settings(job.settings))
+    analysis = _measure(source, job.settings, lambda share: None)
     axes = len(np.atleast_2d(job.reading["accel"])) if source.accel else 0
     findings = Findings(
         **dict(analysis),
@@ -173,6 +173,15 @@ def _analyze_array(job: Job, emg: ArrayLike) -> Analysed:
         used = findings.parameters.montage_description
         findings.notes.append(f"Only {used} was analysed. For more, give a grid or a montage.")
     return _of_file(job, findings, source, "")
+
+
+def _measure(source: Source, chosen: Mapping[str, Any], progress: Progress) -> Analysis:
+    """Most accelerometers saw no vibration. Unless asked, a canceller then gets no headline."""
+    analysis = analyze_source(source, _settings(chosen), progress)
+    idle = not analysis.vibration_hz and (analysis.power_removed or 0) < NOTABLE_REMOVAL
+    if idle and analysis.method != "none" and "method" not in chosen:
+        return analyze_source(source, _settings({**chosen, "method": "none"}), progress)
+    return analysis
 
 
 def _of_file(job: Job, findings: Findings, source: Source, kind: str) -> Analysed:

@@ -25,14 +25,15 @@ def headline(analysis: Analysis) -> list[Fact]:
         interval = f"95% CI {wording.slope_interval(fit)}" if fit else "too few windows"
         facts.append(Fact(f"MF slope, {name}", wording.slope(fit and fit.slope, "Hz/s"), interval))
     if analysis.vibration_hz:
-        removed = f"{percent(analysis.power_removed)} of all channels' power removed"
+        overall = ", all channels" * (analysis.channels > 1)
+        removed = f"{percent(analysis.power_removed)} of the power removed{overall}"
         detail = "left in" if analysis.method == "none" else removed
         facts.append(Fact("Vibration", fixed(analysis.vibration_hz, 1, "Hz"), detail))
     if analysis.velocity:
         speed = fixed(analysis.velocity.velocity_m_s, 2, "m/s")
         facts.append(Fact("Conduction velocity", speed, "median over time"))
     if analysis.verdict:
-        facts.append(Fact("Muscle or artifact?", analysis.verdict.capitalize(), "the peaks"))
+        facts.append(Fact("Muscle or artifact?", analysis.verdict.capitalize(), "the vibration peaks in the EMG"))
     if len(facts) < 3:
         count = len(analysis.contractions_s)
         detail = f"from {analysis.start_s:.1f} s, in {count} contraction{'s' * (count > 1)}"
@@ -56,7 +57,7 @@ def emg_sections(analysis: Analysis) -> list[Section | None]:
 def _fatigue(analysis: Analysis) -> list[Block | None]:
     windows = analysis.cleaned.windows
     rows = [
-        [METHODS[method], *fit_cells(fit), percent(treatment.power_removed)]
+        [METHODS[method], *fit_cells(fit, fewest=3), percent(treatment.power_removed)]
         for method, treatment in analysis.treatments.items()
         if (fit := treatment.windows.fits.get("mf_hz"))
     ]
@@ -80,8 +81,9 @@ def _fits(caption: str, analysis: Analysis, trend: Trend, *, per_pct: bool) -> T
     fits, rows = trend.fits_pct if per_pct else trend.fits, []
     for index in (index for index in wording.INDEX_ORDER if index in fits):
         label, factor = wording.index_label(index, analysis.unit)
+        fewest = 3 if index.endswith("_hz") else 0
         mean = factor * sum(trend.values[index]) / len(trend.time_s)
-        rows.append([label, number(mean, digits=4), *fit_cells(fits[index], factor)])
+        rows.append([label, number(mean, digits=4), *fit_cells(fits[index], factor, fewest)])
     return Table(caption, ["Index", "Mean", *FIT_HEADER], rows) if rows else None
 
 

@@ -79,7 +79,7 @@ def trends(canvas: Canvas, analysis: Analysis) -> str:
         grid = canvas.subplots(1, len(TRENDS))[:, None]
     else:
         canvas.set_figheight(5.2)
-        grid = canvas.subplots(len(TRENDS), len(methods), sharex=True, sharey="row")
+        grid = canvas.subplots(len(TRENDS), len(methods), sharex=True)
     for row, index in zip(grid, TRENDS, strict=True):
         label, factor = index_label(index, analysis.unit)
         row[0].set_ylabel(label)
@@ -93,11 +93,15 @@ def trends(canvas: Canvas, analysis: Analysis) -> str:
                 )
             if len(methods) == 1 or index == TRENDS[-1]:
                 axes.set_xlabel("Time (s)")
+        half = max(np.ptp(axes.get_ylim()) for axes in row) / 2
+        for axes in row:
+            axes.set_ylim(np.mean(axes.get_ylim()) + np.array([-half, half]))
     canvas.align_ylabels()
+    alike = " A row's axes have the same scale, so that slopes compare, but not the same offset."
     return (
         "Mean frequency of the amplitude spectrum (MF), median frequency (MDF) and RMS in each "
         f"{analysis.parameters.window_s:g} s window, with least-squares lines."
-    )
+    ) + alike * (len(methods) > 1)
 
 
 @plot

@@ -7,6 +7,7 @@ from typing import Any
 from rig.emg.analysis.result import Analysis
 from rig.emg.analysis.trends import EPOCH_S
 from rig.emg.indices import EDGE_SMOOTHING_HZ
+from rig.emg.nlms import STILL_G
 from rig.recording.record import RunRecord
 from rig.reports.page import Table
 from rig.reports.wording import DASH, METHODS, TIMES, listed
@@ -105,7 +106,8 @@ def _treatment(method: str, used: Mapping[str, Any]) -> str:
         return (
             "a normalised least-mean-squares (NLMS) adaptive filter referenced to each "
             f"accelerometer axis in turn ({used['taps']} taps, step size {used['step']:.3g}, "
-            "regularised in proportion to the accelerometer's scale, offsets removed)"
+            f"regularisation {used['taps']} {TIMES} ({STILL_G:g} of the accelerometer's static "
+            "magnitude)², offsets removed)"
         )
     return (
         f"a recursive least-squares (RLS) filter referenced to the accelerometer ({used['taps']} "

@@ -82,7 +82,7 @@ def _delivered_fact(force: Delivery | None) -> list[Fact]:
     if not force:
         return []
     commanded, delivered = wording.force(force.commanded), wording.force(force.delivered)
-    return [Fact("Delivered force", f"{delivered} N", f"commanded {commanded} N")]
+    return [Fact("Force, baseline ± amplitude", f"{delivered} N", f"commanded {commanded} N")]
 
 
 def _force(run: StoredRun, results: Results, events: list[dict[str, Any]]) -> Section | None:

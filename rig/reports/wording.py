@@ -94,10 +94,10 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def fit_cells(fit: Fit, factor: float = 1.0) -> list[str]:
-    """Under FIT_HEADER. The slope and its interval end at the same decimal place."""
+def fit_cells(fit: Fit, factor: float = 1.0, fewest: int = 0) -> list[str]:
+    """Under FIT_HEADER. The slope and its interval end at the same place, `fewest` or later."""
     values = [factor * value for value in (fit.slope, fit.slope_low, fit.slope_high)]
-    places = min(max(2 - math.floor(math.log10(max(map(abs, values)) or 1)), 0), 12)
+    places = min(max(2 - math.floor(math.log10(max(map(abs, values)) or 1)), fewest), 12)
     middle, low, high = (fixed(value, places, signed=True) for value in values)
     intercept = number(factor * fit.intercept, digits=4)
     return [middle, f"{low} to {high}", intercept, f"{fit.r2:.2f}", p_value(fit.p)]
