@@ -17,6 +17,7 @@ from rig.emg.analysis.analyze import analyze as analyze_source
 from rig.emg.analysis.result import Analysis
 from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.source import Source
+from rig.emg.checks import RATES_HZ
 from rig.emg.grid import Grid
 from rig.export.signals import write_text
 from rig.files.aligned import align
@@ -24,7 +25,7 @@ from rig.files.names import listed
 from rig.files.read import read
 from rig.files.recording import Channel, Recording, measure
 from rig.messages import Notice
-from rig.offline.inputs import protect
+from rig.offline.inputs import is_run, protect
 from rig.recording.store import StoredRun
 from rig.reports.page import Report
 from rig.results.concerns import run_concerns
@@ -104,13 +105,14 @@ def analyze(
 def analyze_path(job: Job, path: Path, progress: Progress = lambda share: None) -> list[Analysed]:
     """One result, or with `job.each` one for every EMG channel."""
     job = job if path in job.reported else replace(job, reported=())
+    if is_run(path) and not (job.reading or job.grid or job.each):
+        run = StoredRun(path)
+        _settings(run_settings(run) | dict(job.settings))
+        analysis = measure_fatigue(run, progress, **job.settings)
+        emg = [f"emg{n + 1}" for n in range(analysis.channels)]
+        accel = [f"accel_{axis}" for axis in "xyz"]
+        return [_of_run(job, run, analysis, emg_channels=emg, accel_channels=accel)]
     with read(path, **job.reading) as recording:
-        run = recording.run
-        if run and not (job.reading or job.grid or job.each):
-            emg, accel = _names(recording.emg), _names(recording.accel)
-            _settings(run_settings(run) | dict(job.settings))
-            analysis = measure_fatigue(run, progress, **job.settings)
-            return [_of_run(job, run, analysis, emg_channels=emg, accel_channels=accel)]
         if not job.each:
             return [_analyze_recording(job, *_choose(job, recording), progress)]
         done = []
@@ -146,7 +148,14 @@ def _only(recording: Recording, chosen: Channel) -> Recording:
 def _analyze_recording(
     job: Job, recording: Recording, notes: list[str], progress: Progress
 ) -> Analysed:
-    run, aligned = recording.run, align(recording)
+    run, first = recording.run, recording.emg[0]
+    if first.known_rate_hz() < RATES_HZ[0]:
+        raise Refused(
+            f"{first.name!r} is sampled at {first.rate_hz:.4g} Hz, and raw EMG needs at least "
+            f"{RATES_HZ[0]}. If that rate is wrong, give --rate. For a table of indices, use "
+            "vibrig trend."
+        )
+    aligned = align(recording)
     source = _on_grid(job, aligned.source)
     analysis = _measure(source, (run_settings(run) if run else {}) | dict(job.settings), progress)
     analysis.warnings[:0] = [Notice("reading", text) for text in aligned.warnings]
@@ -202,7 +211,7 @@ def _of_run(job: Job, run: StoredRun, analysis: Analysis, **about: Any) -> Analy
         from rig.results.summary import Results
 
         results = Results(force=force, fatigue=analysis)
-        report = run_report(run.folder, results, names=about["emg_channels"])
+        report = run_report(run, results, names=about["emg_channels"])
     fields = dict(analysis) | {"warnings": run_concerns(run, force) + analysis.warnings}
     findings = Findings(**fields, source=str(run.folder), run=run.record, force=force, **about)
     return Analysed(findings, report)

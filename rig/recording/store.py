@@ -21,8 +21,12 @@ class StoredRun:
     def __init__(self, folder: Path):
         self.folder = folder
         self.record = read_json(folder / RECORD_FILE, RunRecord)
+        self._rig: Signals | None = None
 
     def signals(self, group: str) -> Signals:
+        if group == "rig" and self.record.outcome:  # small, final, and asked for many times
+            self._rig = self._rig or read_signals(self.folder / SIGNALS_FILE, group)
+            return self._rig
         return read_signals(self.folder / SIGNALS_FILE, group)
 
     def events(self) -> list[dict[str, Any]]:

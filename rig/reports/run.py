@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -29,13 +28,12 @@ MOST_EVENTS = 100
 
 
 def run_report(
-    folder: Path, results: Results, *, names: Sequence[str] = (), brief: bool = False
+    run: StoredRun, results: Results, *, names: Sequence[str] = (), brief: bool = False
 ) -> Report:
     """`names` are those of the EMG channels, if only some were analysed.
 
     `brief` is for a session's chapters, which share one methods section.
     """
-    run = StoredRun(folder)
     record, fatigue, events = run.record, results.fatigue, timeline(run)
     skipped = results.skipped | (fatigue.skipped if fatigue else {})
     if not record.load:  # nothing was commanded, so nothing is amiss

@@ -35,7 +35,7 @@ def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
     chapters = []
     for trial in stored[:MOST_CHAPTERS]:
         progress(len(chapters) / len(stored[:MOST_CHAPTERS]))
-        report = run_report(runs.folder(trial.run_id), results(trial.run_id), brief=True)
+        report = run_report(runs.get(trial.run_id), results(trial.run_id), brief=True)
         title = f"Step {trial.step}: {trial.label}{' (done again later)' * trial.superseded}"
         chapters.append(replace(report, title=title, about=[report.title, *report.about[1::2]]))
     cut = f"Only the first {MOST_CHAPTERS} trials are shown in detail. Each run has its own report."

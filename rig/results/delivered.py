@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
-import scipy
 from pydantic import BaseModel, Field
 
 from rig.control.feedback import AMPLITUDE_TOLERANCE, BASELINE_TOLERANCE_N
@@ -145,8 +144,9 @@ def _phase_rad(time_s: Array, swing_n: Array) -> Array | None:
     peaks_s = (crossings_s[:-1] + crossings_s[1:]) / 2
     if not np.all(np.diff(peaks_s) > 0.25 / MAX_FREQUENCY_HZ):
         return None
-    curve = scipy.interpolate.make_interp_spline(peaks_s, np.pi * np.arange(len(peaks_s)), k=1)
-    return np.asarray(curve(time_s))
+    # Straight between the peaks and beyond them. scipy.interpolate takes 0.3 s to import.
+    half = np.clip(np.searchsorted(peaks_s, time_s) - 1, 0, len(peaks_s) - 2)
+    return np.asarray(np.pi * (half + (time_s - peaks_s[half]) / np.diff(peaks_s)[half]))
 
 
 def _judge(windows: Sequence[Window]) -> tuple[float, float | None, str | None]:
