@@ -12,7 +12,15 @@ from typing import Any
 import numpy as np
 
 from rig.export.bdf import Written, write_bdf
-from rig.export.bids_dataset import Dataset, Row, label, numbered, read_tsv, write_sidecar, write_tsv
+from rig.export.bids_dataset import (
+    Dataset,
+    Row,
+    label,
+    numbered,
+    read_tsv,
+    write_sidecar,
+    write_tsv,
+)
 from rig.export.signals import Stream, replacing
 from rig.export.tables import write_samples
 from rig.recording.pieces import Pieces, open_pieces

@@ -51,7 +51,7 @@ def calibration_report(record: CalibrationRecord) -> Report:
             wording.moment(record.created_at),
             f"method: {record.method}",
         ],
-        simulated=record.device.startswith("simulator"),
+        simulated=record.device.endswith("(simulated)"),
         warnings=list(dict.fromkeys(warnings)),
         sections=[
             Section("Summary", [Facts(facts), _drift(record)]),
@@ -87,14 +87,12 @@ def _drift(record: CalibrationRecord) -> Block:
 
 
 def _line(record: CalibrationRecord, fit: Fit) -> Section:
-    rows = [
-        [
-            _label(name),
-            number(value, digits=5),
-            " to ".join(number(v, digits=5) for v in fit.ci95[name]),
-        ]
-        for name, value in fit.parameters.items()
-    ]
+    rows = []
+    for name, value in fit.parameters.items():
+        low, high = fit.ci95[name]
+        places = int(np.clip(1 - np.floor(np.log10(high - low or 1e-6)), 0, 9))
+        interval = f"{fixed(low, places)} to {fixed(high, places)}"
+        rows.append([_label(name), fixed(value, places), interval])
     scatter = number(fit.rmse, AXES[record.kind][3], 2)
     caption = f"{len(fit.x)} points, r = {fit.r:.6f}, RMS residual {scatter}."
     table = Table(caption, ["Parameter", "Value", "95% CI"], rows)

@@ -33,7 +33,13 @@ def headline(analysis: Analysis) -> list[Fact]:
         speed = fixed(analysis.velocity.velocity_m_s, 2, "m/s")
         facts.append(Fact("Conduction velocity", speed, "median over time"))
     if analysis.verdict:
-        facts.append(Fact("Muscle or artifact?", analysis.verdict.capitalize(), "the vibration peaks in the EMG"))
+        facts.append(
+            Fact(
+                "Muscle or artifact?",
+                analysis.verdict.capitalize(),
+                "the vibration peaks in the EMG",
+            )
+        )
     if len(facts) < 3:
         count = len(analysis.contractions_s)
         detail = f"from {analysis.start_s:.1f} s, in {count} contraction{'s' * (count > 1)}"

@@ -137,9 +137,9 @@ def maps(canvas: Canvas, analysis: Analysis, found: Maps) -> str:
         shown = [shown[0], ("MPF, untreated", *shown[-1][1:])]
     rows, columns = np.shape(np.array(found.cleaned_rms, float))
     canvas.set_figheight(np.clip(1.25 + 1.8 * rows / columns, 2.2, 4.4))
-    for axes, (title, cells, scale, label) in zip(
-        canvas.subplots(1, len(shown)), shown, strict=True
-    ):
+    room = canvas.add_gridspec(1, 4)  # so that two maps are the size of four
+    for place, (title, cells, scale, label) in enumerate(shown, (4 - len(shown)) // 2):
+        axes = canvas.add_subplot(room[place])
         values = scale * np.array(cells, float)
         edges = np.arange(columns + 1) + 0.5, np.arange(rows + 1) + 0.5
         mesh = axes.pcolormesh(*edges, values, cmap="viridis", edgecolors="face", linewidth=0.2)

@@ -6,6 +6,8 @@ from importlib.metadata import version
 from importlib.resources import files
 from typing import NamedTuple
 
+from rig.reports.wording import DASH
+
 
 @dataclass(frozen=True)
 class Table:
@@ -13,6 +15,12 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     prose: Sequence[int] = (0,)  # the columns of words. The others are numbers
+
+    @property
+    def columns(self) -> list[int]:
+        """Those that hold anything."""
+        places = range(len(self.header))
+        return [place for place in places if any(row[place].strip(DASH) for row in self.rows)]
 
 
 @dataclass(frozen=True)

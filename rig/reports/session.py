@@ -1,16 +1,19 @@
 """The report of one session: its trials side by side, and then each in detail."""
 
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from typing import get_args
 
 from matplotlib.figure import Figure as Canvas
 
 from calibration.files import read_json
+from rig.emg.analysis.settings import Method
 from rig.protocols.session import SESSION_FILE, Attempt, Session
-from rig.protocols.trials import Trial, session_results
+from rig.protocols.trials import ResultsOf, Trial, session_results
 from rig.recording.store import RunStore
 from rig.reports import wording
 from rig.reports.methods import emg_methods, load_methods
@@ -23,7 +26,7 @@ from rig.results.summary import Results, results_of
 from safety.errors import VibrigError
 
 MOST_CHAPTERS = 24
-MOST_LABELS = 12
+MOST_LABELS = 8
 
 
 def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
@@ -52,7 +55,7 @@ def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
         notes=[cut] * (len(stored) > MOST_CHAPTERS),
         sections=[
             Section("Summary", [session.protocol.description, _facts(session, trials, runs)]),
-            _trials(trials),
+            _trials(trials, results),
             _mvcs(session),
             _resting(session, results),
             _methods(session, stored, runs, results),
@@ -63,7 +66,7 @@ def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
 
 
 def _warnings(
-    session: Session, trials: list[Trial], runs: RunStore, results: Callable[[str], Results]
+    session: Session, trials: list[Trial], runs: RunStore, results: ResultsOf
 ) -> list[str]:
     found = list(session.warnings)
     if session.state != "completed":
@@ -96,59 +99,73 @@ def _facts(session: Session, trials: list[Trial], runs: RunStore) -> Facts:
     return Facts(facts)
 
 
-def _trials(trials: list[Trial]) -> Section | None:
+def _trials(trials: list[Trial], results: ResultsOf) -> Section | None:
     if not trials:
         return None
-    methods = [name for name in METHODS if any(name in t.mf_slopes_hz_per_s for t in trials)]
-    columns: dict[str, Callable[[Trial], str]] = {
-        "Step": lambda t: f"{t.step}{'*' * t.superseded}",
-        "Trial": lambda t: t.label + f" ({t.outcome})" * (t.outcome != "completed"),
-        "Asked (N)": lambda t: (
-            wording.force(t.force.commanded) if t.force else fixed(t.target_n, 1)
-        ),
-        "Measured (N)": lambda t: (
-            wording.force(t.force.delivered) if t.force else fixed(t.mean_force_n, 1)
-        ),
-        "Endurance (s)": lambda t: fixed(t.endurance_s, 1),
-        "Fall in MVC (%)": lambda t: fixed(t.mvc_fall_pct, 1),
-    }
-    cells = {name: [cell(trial) for trial in trials] for name, cell in columns.items()}
-    for method in methods:
-        cells[f"{METHODS[method]} (Hz/s)"] = [
-            slope(trial.mf_slopes_hz_per_s.get(method))  # type: ignore[call-overload]
-            for trial in trials
-        ]
-    cells = {name: column for name, column in cells.items() if set(column) != {DASH}}
-    caption = "Force, fatigue and the MF slope after each treatment of the artifact."
-    caption += " * The step was done again later." * any(trial.superseded for trial in trials)
-    table = Table(caption, list(cells), list(zip(*cells.values(), strict=True)), prose=(0, 1))
+    methods = [m for m in get_args(Method) if any(m in t.mf_slopes_hz_per_s for t in trials)]
+    forces, fatigue = [], []
+    for trial in trials:
+        remark = trial.outcome * (trial.outcome != "completed"), "done again" * trial.superseded
+        name = [str(trial.step), ", ".join(filter(None, (trial.label, *remark)))]
+        newtons = [fixed(trial.target_n, 1), fixed(trial.mean_force_n, 1)]
+        if trial.force:
+            newtons = [wording.force(trial.force.commanded), wording.force(trial.force.delivered)]
+        outlasted = "≥ " * (trial.reached_failure is False and trial.endurance_s is not None)
+        forces.append([*name, *newtons, outlasted + fixed(trial.endurance_s, 1)])
+        slopes = (slope(trial.mf_slopes_hz_per_s.get(method)) for method in methods)
+        fatigue.append([*name, fixed(trial.mvc_fall_pct, 1), *slopes])
     compared = [trial for trial in trials if trial.mf_slope_hz_per_s is not None]
-    return Section("Trials", [table, _slopes(compared, methods) if len(compared) > 1 else None])
+    blocks = [
+        Table(
+            "Fatigue: the fall in MVC, and the MF slope in Hz/s after each treatment.",
+            ["Step", "Trial", "Fall in MVC (%)", *(METHODS[method] for method in methods)],
+            fatigue,
+            prose=(0, 1),
+        ),
+        _slopes(compared, methods, results) if len(compared) > 1 else None,
+        Table(
+            "Force, as baseline ± amplitude.",
+            ["Step", "Trial", "Commanded (N)", "Delivered (N)", "Endurance (s)"],
+            forces,
+            prose=(0, 1),
+        ),
+    ]
+    return Section("Trials", blocks)
 
 
 @plot
-def _slopes(canvas: Canvas, trials: list[Trial], methods: list[str]) -> str:
-    paired = any(trial.mvc_fall_pct is not None for trial in trials)
-    panels = canvas.subplots(1, 1 + paired, sharey=True, squeeze=False)[0]
+def _slopes(canvas: Canvas, trials: list[Trial], methods: list[Method], results: ResultsOf) -> str:
+    falls_pct = [trial.mvc_fall_pct for trial in trials]
+    paired = sum(fall is not None for fall in falls_pct) > 1
+    panels = canvas.subplots(1, 1 + paired, squeeze=False)[0]
     for n, method in enumerate(methods):
-        slopes = [trial.mf_slopes_hz_per_s.get(method) for trial in trials]  # type: ignore[call-overload]
         style = {"color": COLOURS[method], "marker": MARKERS[method], "linestyle": "", "ms": 5}
-        places = [place + 0.1 * (n - (len(methods) - 1) / 2) for place in range(len(trials))]
+        slopes = [trial.mf_slopes_hz_per_s.get(method) for trial in trials]
+        places = [place + 0.12 * (n - (len(methods) - 1) / 2) for place in range(len(trials))]
         panels[0].plot(places, slopes, label=METHODS[method], **style)
+        for place, trial in zip(places, trials, strict=True):
+            fatigue = results(trial.run_id).fatigue
+            if fatigue and trial.mf_slopes_hz_per_s.get(method) is not None:
+                fit = fatigue.treatments[method].windows.fits["mf_hz"]
+                panels[0].vlines(place, fit.slope_low, fit.slope_high, color=COLOURS[method])
         if paired:
-            panels[1].plot([trial.mvc_fall_pct for trial in trials], slopes, **style)
+            panels[1].plot(falls_pct, slopes, **style)
     labels = [
         f"{t.step}\n{t.load.frequency_hz:g} Hz" if t.type == "load" and t.load else str(t.step)
         for t in trials
     ]
     every = -(-len(trials) // MOST_LABELS)
     panels[0].set_xticks(range(0, len(trials), every), labels[::every])
-    panels[0].set(xlabel="Step", ylabel="MF slope (Hz/s)", xlim=(-0.5, len(trials) - 0.5))
+    panels[0].set(xlabel="Step", xlim=(-0.5, len(trials) - 0.5))
+    for axes in panels:
+        axes.axhline(0, color=GREY, linewidth=0.6)
+        axes.set_ylabel("MF slope (Hz/s)")
     legend_above(canvas, panels[0])
     if not paired:
-        return "The MF slope of each trial."
+        return "The MF slope of each trial, with its 95% CI."
+    panels[1].axvline(0, color=GREY, linewidth=0.6)
     panels[1].set_xlabel("Fall in MVC (%)")
-    return "The MF slope of each trial, in order (left) and against its fall in MVC (right)."
+    return "Each trial's MF slope with its 95% CI (left), and against its fall in MVC (right)."
 
 
 def _minutes(session: Session, attempt: Attempt) -> float:
@@ -188,7 +205,7 @@ def _mvc_plot(canvas: Canvas, session: Session) -> str:
     return "Each MVC test, with the range of its efforts."
 
 
-def _resting(session: Session, results: Callable[[str], Results]) -> Section | None:
+def _resting(session: Session, results: ResultsOf) -> Section | None:
     rows = []
     for attempt in session.attempts:
         if session.step(attempt.step).type == "resting" and attempt.outcome and attempt.run_ids:
@@ -201,25 +218,22 @@ def _resting(session: Session, results: Callable[[str], Results]) -> Section | N
     return Section("Resting EMG", [Table("", header, rows)]) if rows else None
 
 
-def _methods(
-    session: Session, trials: list[Trial], runs: RunStore, results: Callable[[str], Results]
-) -> Section:
+def _methods(session: Session, trials: list[Trial], runs: RunStore, results: ResultsOf) -> Section:
     blocks: list[Block] = [
         f"The protocol was {session.protocol.name}, on the {session.side} arm, with the steps "
         f"listed below. Any random order came from the seed {session.seed}. An MVC was the mean of "
         "its efforts against a blocked bar, and mechanical fatigue was its fall across a trial."
     ]
-    seen = set()
-    for trial in trials:
-        if trial.type not in seen and (fatigue := results(trial.run_id).fatigue):
-            seen.add(trial.type)
-            example = (
-                f"Step {trial.step} is described here. Other {trial.type} steps differ in their "
-                "force, frequency and times, as their own parameters show."
-            )
-            others = sum(other.type == trial.type for other in trials) > 1
-            record = runs.get(trial.run_id).record
-            blocks += [example * others, load_methods(record), *emg_methods(fatigue)]
+    said: set[str] = set()
+    for kind in dict.fromkeys(trial.type for trial in trials):
+        alike = [trial for trial in trials if trial.type == kind and results(trial.run_id).fatigue]
+        if alike and (fatigue := results(alike[0].run_id).fatigue):
+            others = f" The other {kind} steps differ in force, frequency and times."
+            text = " ".join([load_methods(runs.get(alike[0].run_id).record), *emg_methods(fatigue)])
+            new = [line for line in re.split(r"(?<=\.) (?=[A-Z])", text) if line not in said]
+            lead = f"Step {alike[0].step} ({kind}){', where it differs' * bool(said)}:"
+            blocks.append(" ".join([lead, *new]) + others * (len(alike) > 1))
+            said.update(new)
     return Section("Methods", blocks)
 
 

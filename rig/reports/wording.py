@@ -118,7 +118,10 @@ def skipped_lines(skipped: dict[str, str]) -> list[str]:
     parts = defaultdict(list)
     for name, reason in skipped.items():
         parts[reason].append(PARTS.get(name, name))
-    return [f"Skipped {listed(names)}. {reason}" for reason, names in parts.items()]
+    return [
+        f"Skipped {listed(names)}. {reason.replace('It needs', 'They need') if names[1:] else reason}"
+        for reason, names in parts.items()
+    ]
 
 
 def signal_name(montage: str, channels: Sequence[str]) -> str | None:
