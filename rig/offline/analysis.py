@@ -19,6 +19,7 @@ from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.source import Source
 from rig.emg.checks import RATES_HZ
 from rig.emg.grid import Grid
+from rig.emg.indices import WINDOW_S
 from rig.export.signals import write_text
 from rig.files.aligned import align
 from rig.files.names import listed
@@ -39,6 +40,7 @@ Progress = Callable[[float], object]
 MOST_CHAPTERS = 40  # inputs, and channels of each, that one report shows in detail
 GRID_CHANNELS = 16  # so many EMG channels may well be one grid
 NOTABLE_REMOVAL = 0.1  # of the power, as in a sweep, which has no steady frequency
+SHORT_WINDOWS_S = (1.0, 0.5)
 ARRAY = "array"  # stands in for a path
 _READING = tuple(inspect.signature(read).parameters)[1:]
 
@@ -118,7 +120,9 @@ def analyze_path(job: Job, path: Path, progress: Progress = lambda share: None) 
         done = []
         for place, channel in enumerate(recording.emg):
             job = job if place < MOST_CHAPTERS else replace(job, reported=())
-            done.append(_analyze_recording(job, _only(recording, channel), [], lambda share: None))
+            done.append(
+                _analyze_recording(job, _only(job, recording, channel), [], lambda share: None)
+            )
             progress((place + 1) / len(recording.emg))
         return done
 
@@ -137,11 +141,14 @@ def _choose(job: Job, recording: Recording) -> tuple[Recording, list[str]]:
     )
     if len(emg) >= GRID_CHANNELS:
         note += " If they are a grid, give its layout, as in --grid 8x8:4."
-    return _only(recording, chosen), [note]
+    return _only(job, recording, chosen), [note]
 
 
-def _only(recording: Recording, chosen: Channel) -> Recording:
-    kept = [channel for channel in recording if channel.kind != "emg" or channel is chosen]
+def _only(job: Job, recording: Recording, chosen: Channel) -> Recording:
+    """With the accelerometer of its own sensor, if it has one and no other was chosen."""
+    own = [axis for axis in recording.accel if axis.group == chosen.group]
+    axes = own if own and "accel" not in job.reading else recording.accel
+    kept = [c for c in recording if c.kind not in ("emg", "accel") or c is chosen or c in axes]
     return replace(recording, channels=kept)
 
 
@@ -185,11 +192,25 @@ def _analyze_array(job: Job, emg: ArrayLike) -> Analysed:
 
 
 def _measure(source: Source, chosen: Mapping[str, Any], progress: Progress) -> Analysis:
-    """Most accelerometers saw no vibration. Unless asked, a canceller then gets no headline."""
-    analysis = analyze_source(source, _settings(chosen), progress)
+    """The study's defaults, but where they do not suit the recording and were not asked for."""
+    analysis, adapted = analyze_source(source, _settings(chosen), progress), dict[str, Any]()
+    # Most accelerometers saw no vibration, and a canceller then only adds noise.
     idle = not analysis.vibration_hz and (analysis.power_removed or 0) < NOTABLE_REMOVAL
     if idle and analysis.method != "none" and "method" not in chosen:
-        return analyze_source(source, _settings({**chosen, "method": "none"}), progress)
+        adapted["method"] = "none"
+    longest_s = max(end_s - start_s for start_s, end_s in analysis.contractions_s)
+    if analysis.mf_slope_hz_per_s is None and not {"window_s", "hop_s"} & set(chosen):
+        window_s = next((s for s in SHORT_WINDOWS_S if longest_s >= 2.5 * s), SHORT_WINDOWS_S[-1])
+        adapted |= {"window_s": window_s, "hop_s": window_s / 2}
+    if adapted:
+        analysis = analyze_source(source, _settings({**chosen, **adapted}), progress)
+    if "window_s" in adapted and analysis.mf_slope_hz_per_s is not None:
+        text = (
+            f"The contraction ({longest_s:.1f} s) is too short for a slope from {WINDOW_S:g} s "
+            f"windows, so {adapted['window_s']:g} s windows were used. So short a trend says "
+            "little about fatigue: see its interval."
+        )
+        analysis.warnings.append(Notice("short_contraction", text))
     return analysis
 
 

@@ -22,7 +22,7 @@ from rig.reports.plots import BLUE, COLOURS, GREY, MARKERS, VERMILION, legend_ab
 from rig.reports.run import run_report, run_warnings
 from rig.reports.wording import DASH, METHODS, fixed, number, slope
 from rig.results.dose import measure_dose
-from rig.results.summary import Results, results_of
+from rig.results.summary import results_of
 from safety.errors import VibrigError
 
 MOST_CHAPTERS = 24
