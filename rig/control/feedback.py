@@ -78,6 +78,7 @@ class Feedback:
         self._sent: deque[_Sent] = deque(maxlen=KEPT_BLOCKS)
         self._window: list[RigBlock] = []
         self._limited = False
+        self._zero_n: float | None = None
         self._troubled_s = {LIMITED: 0.0, HELD: 0.0}
 
     def output(self, point: Setpoint, elapsed_s: float) -> Output:
@@ -92,6 +93,8 @@ class Feedback:
         self._sent.append(_Sent(time_s, phase_rad, frequency_hz, output))
 
     def observe(self, block: RigBlock) -> list[Notice]:
+        if self._zero_n is None:  # a rope cannot push: below zero at the start is the cell's error
+            self._zero_n = min(float(block.force_n[: len(block.force_n) // 2].mean()), 0.0)
         self._window.append(block)
         frequency_hz = max(self._sent[-1].frequency_hz, 1.0)
         whole_cycles_s = math.ceil(WINDOW_S * frequency_hz) / frequency_hz
@@ -102,7 +105,8 @@ class Feedback:
             return []
         time_s, ramp, force_n = np.hstack([[b.program_s, b.ramp, b.force_n] for b in self._window])
         self._window = []
-        self._trim.learn(force_n, self._predict(time_s, ramp), at_full_load=ramp[0] >= 1)
+        predicted = self._predict(time_s, ramp)
+        self._trim.learn(force_n - self._zero_n, predicted, window_s, at_full_load=ramp[0] >= 1)
         return self._news(window_s) if ramp[0] >= 1 else []
 
     def _predict(self, time_s: Array, ramp: Array) -> Prediction:

@@ -6,9 +6,7 @@ the ratio unchanged, so nothing can wind up.
 """
 
 import math
-from collections import deque
-from dataclasses import dataclass, field
-from statistics import median
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -18,9 +16,12 @@ from safety.gate import Array
 BASELINE_RANGE = (0.85, 1.15)
 HARMONIC_RANGE = (0.6, 1.6)  # wider: an arm moves the resonance
 WINDOW_S = 0.2  # rounded up to whole cycles
-RISE_S, FALL_S = 0.35, 0.2  # time constants
+RISE_S, FALL_S = 0.25, 0.15  # time constants
 SMALLEST_BASELINE_N, SMALLEST_HARMONIC_N = 3.0, 0.2  # anything less is lost in the noise
-DROP_N, DROP_SHARE = 2.0, 0.03  # an actuator drifts; what falls this far at once is the sensor
+SOFT_START, RAMP_CAUTION = 0.98, 0.8  # the second is a share of the correction
+# An actuator weakens slowly. A reading that falls faster, and this far, is the sensor's fault.
+DRIFT_PER_S, DROP_N, DROP_SHARE = 0.0005, 1.0, 0.03
+STILL_DEAD_BAND_N = 0.2  # with no vibration, a frozen reading looks like a small, lasting error
 VALID_SPAN = 0.12  # how far in log frequency a harmonic's correction holds
 
 
@@ -59,7 +60,7 @@ class Trim:
         self.correction = Correction(frequency_hz=max(frequency_hz, 1.0))
         self.doubted = False  # the last window's reading was not believable
         self._target = self._previous = self.correction
-        self._recent_ratios: deque[float] = deque(maxlen=5)
+        self._trusted: tuple[float, float] | None = None  # a ratio, and the level it held at
 
     def advance(self, seconds: float) -> Correction:
         now, target = self.correction, self._target
@@ -74,7 +75,9 @@ class Trim:
         )
         return self.correction
 
-    def learn(self, force_n: Array, predicted: Prediction, *, at_full_load: bool) -> None:
+    def learn(
+        self, force_n: Array, predicted: Prediction, seconds: float, *, at_full_load: bool
+    ) -> None:
         """Take one window of readings."""
         level_n = float(predicted.baseline_n.mean())
         if level_n < SMALLEST_BASELINE_N:
@@ -82,15 +85,21 @@ class Trim:
         ratio, ratios = _ratios(force_n, predicted)
         self.doubted = not self._believable(ratio, abs(ratios[0]), level_n)
         if self.doubted:
-            self._target = self._previous = self._target.capped_by(self.correction)
+            self._retreat(ratio)
             return
-        if at_full_load:
-            self._recent_ratios.append(ratio)
         # A common delay is no error of shape: each harmonic is aligned with the fundamental.
         turn_rad = np.where(ratios == ratio, 0, ORDERS * np.angle(ratios[0]) - np.angle(ratios))
+        baseline, size = 1 / ratio, 1 / np.abs(ratios)
+        if at_full_load:
+            self._follow(ratio, level_n, seconds)
+        else:  # the resonance moves during the ramp, so the vibration errs low until it ends
+            size = SOFT_START * np.minimum(size - RAMP_CAUTION * np.abs(size - baseline), 1.0)
+        still = ratios[0] == ratio
+        if still and 0 < (baseline - self.correction.baseline) * level_n < STILL_DEAD_BAND_N:
+            baseline = self.correction.baseline
         wanted = Correction(
-            max(1 / ratio, BASELINE_RANGE[0]),
-            np.clip(1 / np.abs(ratios), *HARMONIC_RANGE),
+            max(baseline, BASELINE_RANGE[0]),
+            np.clip(size, *HARMONIC_RANGE),
             turn_rad,
             max(predicted.frequency_hz, 1.0),
         )
@@ -100,8 +109,27 @@ class Trim:
     def _believable(self, ratio: float, swing_ratio: float, level_n: float) -> bool:
         if not (ratio * BASELINE_RANGE[1] >= 1 and swing_ratio * HARMONIC_RANGE[1] >= 1):
             return False
-        drop = median(self._recent_ratios) - ratio if self._recent_ratios else 0.0
-        return drop < DROP_SHARE + DROP_N / level_n
+        return self._lowest_expected(ratio, level_n) - ratio < DROP_SHARE + DROP_N / level_n
+
+    def _lowest_expected(self, ratio: float, level_n: float) -> float:
+        """The error that was trusted on another baseline may be one of gain, or of offset."""
+        if self._trusted is None:
+            return ratio
+        trusted, trusted_n = self._trusted
+        return min(trusted, 1 + (trusted - 1) * trusted_n / level_n)
+
+    def _follow(self, ratio: float, level_n: float, seconds: float) -> None:
+        """Trust moves no faster than an actuator drifts."""
+        expected, step = self._lowest_expected(ratio, level_n), DRIFT_PER_S * seconds
+        self._trusted = min(max(ratio, expected - step), expected + step), level_n
+
+    def _retreat(self, ratio: float) -> None:
+        """Give back whatever was added since the reading was last trusted."""
+        held = self._target.capped_by(self.correction)
+        highest = max(ratio, self._trusted[0] if self._trusted else 1.0)
+        share = min(max(1 / highest, BASELINE_RANGE[0]) / held.baseline, 1.0)
+        held = replace(held, baseline=held.baseline * share, size=held.size * share)
+        self._target = self._previous = held
 
 
 def _ratios(force_n: Array, predicted: Prediction) -> tuple[float, Phasors]:
