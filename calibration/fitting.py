@@ -14,6 +14,7 @@ from safety.limits import Strict
 MAX_POINTS = 100_000
 LARGEST_VALUE = 1e9
 OUTLIER_SIGMAS = 6.0
+CHI_SQUARED_95 = 3.84  # with one degree of freedom
 
 
 class Fit(Strict):
@@ -44,13 +45,29 @@ def as_points(x: ArrayLike, y: ArrayLike, x_name: str, fewest: int) -> tuple[Arr
     return x, y
 
 
-def half_widths(jacobian: Array, residuals: Array) -> Array:
-    """Of the 95% intervals, if the errors are independent and of one size."""
+def half_widths(jacobian: Array, residuals: Array, noise: Array) -> Array:
+    """Of an unweighted fit's 95% intervals, if the errors are independent and follow `noise`."""
     freedom = jacobian.shape[0] - jacobian.shape[1]
-    _, singular, axes = np.linalg.svd(jacobian, full_matrices=False)
-    spread = np.linalg.norm(axes / np.maximum(singular, 1e-12 * singular[0])[:, None], axis=0)
-    sigma = np.sqrt(residuals @ residuals / freedom)
+    points, singular, axes = np.linalg.svd(jacobian, full_matrices=False)
+    influence = (axes.T / np.maximum(singular, 1e-12 * singular[0])) @ points.T
+    sigma = np.sqrt(_weighted_squares(jacobian, residuals, noise) / freedom)
+    spread = np.linalg.norm(influence * noise, axis=1)
     return np.asarray(scipy.special.stdtrit(freedom, 0.975) * sigma * spread)
+
+
+def plausible_noises(jacobian: Array, residuals: Array, fitted: Array) -> list[Array]:
+    """Noise of one size, in proportion to the value, or in between: those the data allow."""
+    relative = fitted / np.exp(np.log(fitted).mean())
+    noises = [relative**power for power in (0, 0.5, 1)]
+    squares = [_weighted_squares(jacobian, residuals, noise) for noise in noises]
+    most = min(squares) * np.exp(CHI_SQUARED_95 / (len(fitted) - jacobian.shape[1]))
+    return [noise for noise, left in zip(noises, squares, strict=True) if left <= most]
+
+
+def _weighted_squares(jacobian: Array, residuals: Array, noise: Array) -> float:
+    """What a fit weighted for this noise would leave."""
+    basis, values = jacobian / noise[:, None], residuals / noise
+    return float(np.sum((values - basis @ np.linalg.lstsq(basis, values)[0]) ** 2))
 
 
 def stands_out(residuals: Array, parameters: int) -> Array:

@@ -52,7 +52,8 @@ def fit_line(x: ArrayLike, y: ArrayLike, line: Line, smallest_span: float = 0.0)
     values = np.linalg.lstsq(basis, y)[0]
     residuals = y - basis @ values
     names = (line.slope_name, line.intercept_name)
-    intervals = values[:, None] + np.outer(half_widths(basis, residuals), [-1, 1])
+    widths = half_widths(basis, residuals, noise=np.ones_like(x))
+    intervals = values[:, None] + np.outer(widths, [-1, 1])
     worst = np.abs(residuals).max() / span
     return Fit(
         parameters=dict(zip(names, values, strict=True)),

@@ -10,6 +10,7 @@ from calibration.fitting import (
     correlation,
     half_widths,
     name_outliers,
+    plausible_noises,
     rms,
     stands_out,
 )
@@ -17,10 +18,12 @@ from safety.errors import Refused
 from safety.gate import Array
 
 PARAMETERS = ("sensitivity_n_per_v", "natural_frequency_hz", "damping_ratio")
+FEWEST_FREQUENCIES = 4
 DAMPING_RANGE = (0.005, 30.0)
 LOWEST_R = 0.9
 LARGEST_SCATTER = 0.15  # of the gain
 SMALLEST_OUTLIER = 0.15  # of the gain
+FLAT_SCATTER = 0.03  # a resonance far past the band leaves a flat curve, whose r means little
 VAGUE = 1.25  # an interval that reaches this factor deserves a warning
 CHECK_RIG = "Check that wedge A is tight and the rope taut, then measure again."
 
@@ -37,7 +40,9 @@ def magnitude(
 
 def fit_response(frequency_hz: ArrayLike, gain_n_per_v: ArrayLike) -> Fit:
     """Least squares on the magnitude, as published."""
-    frequency, gain = as_points(frequency_hz, gain_n_per_v, "frequency_hz", fewest=4)
+    frequency, gain = as_points(
+        frequency_hz, gain_n_per_v, "frequency_hz", fewest=FEWEST_FREQUENCIES
+    )
     _refuse_impossible(frequency, gain)
     robust, plain = _search(frequency, gain)
     _refuse_outliers(frequency, gain, magnitude(frequency, *np.exp(robust)))
@@ -55,12 +60,14 @@ def fit_response(frequency_hz: ArrayLike, gain_n_per_v: ArrayLike) -> Fit:
     values = np.exp(best.x)
     fitted = magnitude(frequency, *values)
     r, scatter = correlation(fitted, gain), rms(gain - fitted) / rms(gain)
-    if r < LOWEST_R or scatter > LARGEST_SCATTER:
+    if scatter > (LARGEST_SCATTER if r >= LOWEST_R else FLAT_SCATTER):
         raise Refused(
             f"Poor fit: the gains do not follow a second-order response (r = {r:.2f} and "
             f"{scatter:.0%} scatter; {LOWEST_R} and {LARGEST_SCATTER:.0%} are needed). {CHECK_RIG}"
         )
-    factors = np.exp(np.minimum(half_widths(best.jac, best.fun), np.log(1e6)))
+    noises = plausible_noises(best.jac, best.fun, fitted)
+    widths = np.max([half_widths(best.jac, best.fun, noise) for noise in noises], axis=0)
+    factors = np.exp(np.minimum(widths, np.log(1e6)))
     vague = [name for name, factor in zip(PARAMETERS, factors, strict=True) if factor > VAGUE]
     warning = f"These frequencies do not pin down {' or '.join(vague)}: see the intervals."
     return Fit(

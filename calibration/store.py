@@ -86,8 +86,13 @@ class CalibrationStore:
         return read_json(path, CalibrationRecord)
 
     def current(self, kind: Kind) -> CalibrationRecord | None:
+        """A damaged record counts as none, so that the service starts and can recalibrate."""
         record_id = self._ids().get(kind)
-        return self.get(record_id) if record_id else None
+        try:
+            return self.get(record_id) if record_id else None
+        except VibrigError as error:
+            log.warning("The %s calibration in force is unusable: %s", kind, error)
+            return None
 
     def records(self) -> list[CalibrationRecord]:
         """This device's, newest first. One unreadable record does not hide the others."""
@@ -115,10 +120,10 @@ class CalibrationStore:
         write_json(self._pointer, pointer)
 
     def in_force(self) -> Calibration:
-        ids = self._ids()
-        models = [self.get(record_id).model for record_id in ids.values()]
+        records = [record for kind in self._ids() if (record := self.current(kind))]
+        models = [record.model for record in records]
         return Calibration(
-            ids,
+            {record.kind: record.id for record in records},
             next((model for model in models if isinstance(model, LoadCellModel)), None),
             next((model for model in models if isinstance(model, ActuatorModel)), None),
         )

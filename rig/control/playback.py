@@ -58,7 +58,7 @@ class Playback(Program):
         self._stimulus = stimulus
         self._worst = worst
         self._expected_n = expected_n
-        self._peak_n = float(stimulus.force_n(worst).max())
+        self._peak_n = float(stimulus.force_n(worst).max()) + worst.offset_n
 
     def check(self, limits: Limits) -> None:
         duration_s, peak_v = self._stimulus.duration_s, float(self._stimulus.pull_v.max())

@@ -17,12 +17,14 @@ from safety.gate import Dynamics
 
 ActuatorMethod = Literal["fast", "grid"]
 
-SHAKE_V, SHAKE_SWING_V, SHAKE_HZ, SHAKE_S = 0.8, 0.7, 3.0, 1.0  # far below any resonance
+SHAKE_N, SHAKE_SWING = 25.6, 0.875  # on the strongest motor that rig.toml allows
+SHAKE_HZ, SHAKE_S = 3.0, 1.0  # far below any resonance
 SMALLEST_SHAKE_N = 2.0
 LOADED_TRAVEL = 3.0  # a wedge gives more under full load than under the shake
 DC_TOP_V, DC_STEPS = 8.25, 11
 DC_SLIDE_S, DC_DWELL_S, DC_READ_S = 0.25, 0.6, 0.2
 HEADROOM = 0.9
+SMALLEST_RANGE_N, FEWEST_FREQUENCIES = 72.0, 6
 DISAGREEMENT = 0.05
 
 
@@ -43,10 +45,7 @@ def calibrate_actuator(
 ) -> CalibrationRecord:
     station = job.station
     load_cell = station.calibration.require_load_cell()
-    frequencies_hz = np.array(
-        [f for f in grid.frequencies_hz if f <= station.limits.max_frequency_hz]
-    )
-    top_v = _highest_safe_v(job, grid, len(frequencies_hz))
+    asked, (grid, top_v) = grid, _within_limits(job, grid)
     travel_deg = station.config.calibration.blocked_travel_deg
     dc_share = 0.25 if method == "fast" else 0.03  # of the time
 
@@ -64,10 +63,15 @@ def calibrate_actuator(
             job.report(f"Response on a baseline of {grid.baselines_v[n]:g} V", progress)
 
         report(0.0)
-        on = Baseline(job, baseline_v, frequencies_hz, dc, LOADED_TRAVEL * travel_deg)
-        own, columns = (
-            multisine(on) if method == "fast" else stepped_sines(on, grid.amplitudes_v, report)
+        on = Baseline(
+            job, baseline_v, np.array(grid.frequencies_hz), dc, LOADED_TRAVEL * travel_deg
         )
+        if method == "grid":
+            own, columns = stepped_sines(on, grid.amplitudes_v, report)
+        elif station.config.fgen:  # a function generator plays one sine at a time
+            own, columns = stepped_sines(on, [max(grid.amplitudes_v) / 2], report)
+        else:
+            own, columns = multisine(on)
         fits += own
         points["baseline_v"] += [baseline_v] * len(columns["frequency_hz"])
         for name, column in columns.items():
@@ -75,6 +79,11 @@ def calibrate_actuator(
 
     model = ActuatorModel(**dc.parameters, responses=average(fits))
     warnings = [warning for fit in (dc, *fits) for warning in fit.warnings]
+    if grid != asked:
+        warnings.append(
+            f"The limits confined the response to {max(grid.baselines_v):g} V and "
+            f"{max(grid.frequencies_hz):g} Hz. Beyond that, the model is extrapolated."
+        )
     return job.propose(
         "actuator",
         method=method,
@@ -87,42 +96,50 @@ def calibrate_actuator(
     )
 
 
-def _highest_safe_v(job: Job, grid: Grid, frequencies: int) -> float:
-    """The top DC step. Limits that leave no room for the rest are refused before anything moves."""
+def _within_limits(job: Job, grid: Grid) -> tuple[Grid, float]:
+    """The grid and the top DC step, made smaller if the limits leave no room for them."""
     limits, bound = job.station.limits, job.station.config.actuator.max_sensitivity_n_per_v
-    safe_v = min(limits.max_output_v, HEADROOM * limits.max_force_n / bound)
-    needed_v = max(grid.baselines_v) + 0.5
-    if safe_v < needed_v or frequencies < 6:
+    frequencies_hz = tuple(f for f in grid.frequencies_hz if f <= limits.max_frequency_hz)
+    safe_v = min(limits.max_output_v, HEADROOM * limits.max_force_n / bound, DC_TOP_V)
+    if len(frequencies_hz) < FEWEST_FREQUENCIES or safe_v * bound < SMALLEST_RANGE_N:
         raise Refused(
-            f"Calibrating the actuator needs limits of at least {needed_v:g} V, "
-            f"{np.ceil(needed_v * bound / HEADROOM):g} N and 20 Hz. Raise them while it runs."
+            f"Calibrating the actuator needs limits of at least {SMALLEST_RANGE_N / bound:.2f} V, "
+            f"{SMALLEST_RANGE_N / HEADROOM:g} N and 20 Hz. Raise them while it runs."
         )
-    return min(safe_v, DC_TOP_V)
+    scale = min(safe_v / (1.1 * max(grid.baselines_v)), 1.0)
+    baselines_v, amplitudes_v = (
+        tuple(round(scale * volts, 3) for volts in levels_v)
+        for levels_v in (grid.baselines_v, grid.amplitudes_v)
+    )
+    return Grid(baselines_v, frequencies_hz, amplitudes_v), safe_v
+
+
+def _unmeasured(job: Job) -> Dynamics:
+    """For slow signals, the worst actuator is the strongest and softest that rig.toml allows."""
+    assumed = job.station.config.actuator
+    return Dynamics(
+        assumed.max_sensitivity_n_per_v, assumed.min_natural_frequency_hz, assumed.min_damping_ratio
+    )
 
 
 def _play_unmeasured(job: Job, stimulus: Stimulus, travel_deg: float) -> Measured:
-    """For slow signals, the worst actuator is the strongest and softest that rig.toml allows."""
-    assumed = job.station.config.actuator
-    worst = Dynamics(
-        assumed.max_sensitivity_n_per_v, assumed.min_natural_frequency_hz, assumed.min_damping_ratio
-    )
+    worst = _unmeasured(job)
     return job.play(Playback(stimulus, worst, stimulus.force_n(worst), "bound"), travel_deg)
 
 
 def _check_blocked(job: Job, travel_deg: float) -> None:
     """A light shake, since an arm can hold a steady pull as still as a wedge does."""
-    station = job.station
-    rate_hz = station.config.daq.output_rate_hz
-    swing_v = np.full(round(SHAKE_S * rate_hz), SHAKE_SWING_V)
-    stimulus = Stimulus.sine(SHAKE_V, swing_v, SHAKE_HZ, rate_hz)
+    rate_hz, bound = job.station.config.daq.output_rate_hz, _unmeasured(job).sensitivity_n_per_v
+    shake_v = SHAKE_N / bound
+    swing_v = np.full(round(SHAKE_S * rate_hz), SHAKE_SWING * shake_v)
+    stimulus = Stimulus.sine(shake_v, swing_v, SHAKE_HZ, rate_hz)
     force_n = _play_unmeasured(job, stimulus, travel_deg).force_n
     if np.sqrt(2) * force_n.std() < SMALLEST_SHAKE_N:
         raise Refused(
             "The readings are unchanged: the load cell does not feel the motor. "
             "Check that the drive is powered and that wedge A, not B, is fitted."
         )
-    sensitivity, bound = force_n.mean() / SHAKE_V, station.config.actuator.max_sensitivity_n_per_v
-    if sensitivity > bound:
+    if (sensitivity := force_n.mean() / shake_v) > bound:
         raise Refused(
             f"The motor gives {sensitivity:.1f} N/V, and actuator.max_sensitivity_n_per_v in "
             f"rig.toml allows {bound:g}. Tare the load cell; if it is right, raise that value."

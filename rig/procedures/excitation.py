@@ -23,6 +23,7 @@ SWING = 0.4  # of the baseline: the rope stays taut, and the response linear
 PROBE_SWING = 0.8  # the same, for the worst actuator that rig.toml allows
 TRANSIENT = 2.0  # a change of frequency can double the swing for a moment
 DAMPING_MARGIN = 0.8  # the gate takes the resonance to be this much sharper than the probe did
+GAIN_MARGIN = 1.03  # and the motor this much stronger than the DC steps did
 READ_S = 0.25
 PROBE_SETTLE_S = 0.25
 FADE_S = 0.1
@@ -49,9 +50,17 @@ class Baseline:
     def sensitivity_n_per_v(self) -> float:
         return self.dc.parameters["sensitivity_n_per_v"]
 
+    @property
+    def offset_n(self) -> float:
+        return self.dc.parameters["offset_n"]
+
+    @property
+    def baseline_n(self) -> float:
+        return self.offset_n + self.baseline_v * self.sensitivity_n_per_v
+
     def room(self, share: float) -> tuple[float, float]:
         """The largest swing in volts, and in newtons."""
-        limits, force_n = self.job.station.limits, self.baseline_v * self.sensitivity_n_per_v
+        limits, force_n = self.job.station.limits, self.baseline_n
         return (
             0.99 * min(self.baseline_v, limits.max_output_v - self.baseline_v),
             min(share * force_n, (limits.max_force_n - force_n) / TRANSIENT),
@@ -59,16 +68,21 @@ class Baseline:
 
     def sharpest(self, natural_frequency_hz: float) -> Dynamics:
         damping_ratio = self.job.station.config.actuator.min_damping_ratio
-        return Dynamics(self.sensitivity_n_per_v, natural_frequency_hz, damping_ratio)
+        return self._for_the_gate(natural_frequency_hz, damping_ratio)
+
+    def _for_the_gate(self, natural_frequency_hz: float, damping_ratio: float) -> Dynamics:
+        strongest = GAIN_MARGIN * self.sensitivity_n_per_v
+        return Dynamics(strongest, natural_frequency_hz, damping_ratio, max(self.offset_n, 0.0))
 
     def probe(self, stimulus: Stimulus, worst: Dynamics) -> Measured:
-        expected_n = np.full(len(stimulus.pull_v), self.baseline_v * self.sensitivity_n_per_v)
-        expected_n += self.dc.parameters["offset_n"]
+        expected_n = np.full(len(stimulus.pull_v), self.baseline_n)
         return self.job.play(Playback(stimulus, worst, expected_n, "baseline"), self.travel_deg)
 
     def play(self, stimulus: Stimulus, probed: Dynamics) -> Measured:
-        worst = replace(probed, damping_ratio=probed.damping_ratio * DAMPING_MARGIN)
-        expected_n = stimulus.force_n(probed) + self.dc.parameters["offset_n"]
+        worst = self._for_the_gate(
+            probed.natural_frequency_hz, DAMPING_MARGIN * probed.damping_ratio
+        )
+        expected_n = stimulus.force_n(probed) + self.offset_n
         return self.job.play(Playback(stimulus, worst, expected_n, "force"), self.travel_deg)
 
     def fit(self, gain_n_per_v: Array, amplitude_v: float | None = None) -> Fit:
