@@ -60,6 +60,7 @@ class Trim:
         self.correction = Correction(frequency_hz=max(frequency_hz, 1.0))
         self.doubted = False  # the last window's reading was not believable
         self._target = self._previous = self.correction
+        self._highest_baseline = BASELINE_RANGE[1]
         self._trusted: tuple[float, float] | None = None  # a ratio, and the level it held at
 
     def advance(self, seconds: float) -> Correction:
@@ -83,10 +84,15 @@ class Trim:
         if level_n < SMALLEST_BASELINE_N:
             return
         ratio, ratios = _ratios(force_n, predicted)
-        self.doubted = not self._believable(ratio, abs(ratios[0]), level_n)
-        if self.doubted:
+        dropped = self._lowest_expected(ratio, level_n) - ratio > DROP_SHARE + DROP_N / level_n
+        in_range = ratio * BASELINE_RANGE[1] >= 1 and abs(ratios[0]) * HARMONIC_RANGE[1] >= 1
+        if dropped or not in_range:
+            self.doubted = True
             self._retreat(ratio)
+            if dropped:  # for the rest of the run, or a frozen reading would be chased again
+                self._highest_baseline = self._target.baseline
             return
+        self.doubted = (1 / ratio - self._highest_baseline) * level_n > DROP_N
         # A common delay is no error of shape: each harmonic is aligned with the fundamental.
         turn_rad = np.where(ratios == ratio, 0, ORDERS * np.angle(ratios[0]) - np.angle(ratios))
         baseline, size = 1 / ratio, 1 / np.abs(ratios)
@@ -98,18 +104,13 @@ class Trim:
         if still and 0 < (baseline - self.correction.baseline) * level_n < STILL_DEAD_BAND_N:
             baseline = self.correction.baseline
         wanted = Correction(
-            max(baseline, BASELINE_RANGE[0]),
+            min(max(baseline, BASELINE_RANGE[0]), self._highest_baseline),
             np.clip(size, *HARMONIC_RANGE),
             turn_rad,
             max(predicted.frequency_hz, 1.0),
         )
         # More force takes two windows in a row, since the first may hold the onset of a fault.
         self._target, self._previous = wanted.capped_by(self._previous), wanted
-
-    def _believable(self, ratio: float, swing_ratio: float, level_n: float) -> bool:
-        if not (ratio * BASELINE_RANGE[1] >= 1 and swing_ratio * HARMONIC_RANGE[1] >= 1):
-            return False
-        return self._lowest_expected(ratio, level_n) - ratio < DROP_SHARE + DROP_N / level_n
 
     def _lowest_expected(self, ratio: float, level_n: float) -> float:
         """The error that was trusted on another baseline may be one of gain, or of offset."""

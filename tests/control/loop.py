@@ -62,6 +62,7 @@ class Loop:
                 SimpleNamespace(
                     rate_hz=RATE_HZ / EVERY,
                     force_n=self.sensor(force_n[::EVERY]) + noise_n,
+                    commanded_n=sent.commanded_n[::EVERY],
                     ramp=sent.ramp[::EVERY],
                     program_s=time_s[::EVERY],
                 )

@@ -1,0 +1,118 @@
+"""Judged by the simulator's truth, on one baseline to save time."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import signal
+
+from hil_sim.mechanics import RATE_HZ, Actuator, Limb
+from hil_sim.virtual import VirtualRig
+from hil_sim.world import simulated_config
+from rig.config.fgen import FgenConfig
+from rig.procedures.actuator import Grid, calibrate_actuator
+from rig.procedures.measure import Job
+from safety.errors import Refused
+from safety.limits import Limits
+
+ONE_BASELINE = Grid(baselines_v=(4.0,))
+FEW_HZ = (5.0, 17.0, 29.0, 35.0, 41.0, 50.0, 80.0)
+
+
+class Witness(Job):
+    """Checks each program's true peak against what the gate's actuator predicts from the pin."""
+
+    def play(self, program, travel_deg):
+        measured = super().play(program, travel_deg)
+        truth, assumed = self.station.bench.truth, program._worst
+        force_n = truth.last("force_n", program.end_s + 0.1)
+        omega = 2 * np.pi * assumed.natural_frequency_hz
+        system = signal.bilinear(
+            [assumed.sensitivity_n_per_v * omega**2],
+            [1, 2 * assumed.damping_ratio * omega, omega**2],
+            RATE_HZ,
+        )
+        predicted_n = signal.lfilter(*system, truth.last("output_v", program.end_s + 0.1))
+        assert force_n.max() <= predicted_n.max() <= self.station.limits.max_force_n
+        assert force_n[RATE_HZ : -2 * RATE_HZ].min(initial=1) > 0 or program.expectation == "bound"
+        return measured
+
+
+def calibrate(rig, method="fast", grid=ONE_BASELINE, fixture="wedge_a"):
+    rig.world.fit(fixture)
+    with rig.station.claim("calibration") as claim:
+        return calibrate_actuator(Witness(rig.station, claim), method, grid)
+
+
+def assert_true(record, actuator, rel=0.02):
+    (response,) = record.model.responses
+    true_hz = actuator.unloaded_resonance_hz + actuator.stiffening_hz_per_v * response.baseline_v
+    assert record.model.sensitivity_n_per_v == pytest.approx(actuator.sensitivity_n_per_v, rel=rel)
+    assert response.natural_frequency_hz == pytest.approx(true_hz, rel=rel)
+    assert response.damping_ratio == pytest.approx(actuator.damping_ratio, rel=rel)
+
+
+@pytest.mark.parametrize(
+    "actuator",
+    [
+        Actuator(
+            sensitivity_n_per_v=30,
+            unloaded_resonance_hz=9,
+            stiffening_hz_per_v=0.25,
+            damping_ratio=0.05,
+        ),
+        Actuator(sensitivity_n_per_v=16, unloaded_resonance_hz=90, damping_ratio=1.2),
+    ],
+)
+def test_an_unknown_actuator_is_found_and_never_pulls_past_the_gates_prediction(rig, actuator):
+    rig.world.actuator = actuator
+    assert_true(calibrate(rig), actuator, rel=0.03)
+
+
+def test_the_grid_fits_each_amplitude_and_backs_off_near_resonance(rig):
+    grid = Grid((4.0,), FEW_HZ, (0.0, 0.3, 1.0))
+    record = calibrate(rig, "grid", grid)
+    assert_true(record, rig.world.actuator)
+    assert [fit.amplitude_v for fit in record.responses] == [0.3, 1.0]
+    assert 0 < record.model.responses[0].sd["natural_frequency_hz"] < 0.2
+    played_v = dict(zip(grid.frequencies_hz, record.points["amplitude_v"][-7:], strict=True))
+    assert played_v[5] == played_v[80] == 1 > 0.9 > played_v[35]
+
+
+def test_a_function_generator_under_low_limits_gets_small_stepped_sines(data_dir):
+    generator = FgenConfig(resource="Fgen1", load_ohm=1e6)
+    config = simulated_config(0).model_copy(update={"fgen": generator})
+    with VirtualRig(data_dir, config=config) as rig:
+        rig.station.set_limits(Limits(max_force_n=110))
+        record = calibrate(rig, "fast", Grid((4.0,), FEW_HZ))
+    assert_true(record, rig.world.actuator)
+    assert "extrapolated" in record.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    ("fixture", "sensitivity", "message"),
+    [
+        ("arm", 16, "not blocked.*wedge A"),
+        ("wedge_b", 23.1, "does not feel the motor"),
+        ("wedge_a", 36, "max_sensitivity_n_per_v"),
+    ],
+)
+def test_the_voltage_stays_low_unless_the_rig_is_as_assumed(rig, fixture, sensitivity, message):
+    rig.world.actuator = replace(rig.world.actuator, sensitivity_n_per_v=sensitivity)
+    rig.world.subject.limb = Limb(mass_kg=2.9, stiffness_n_per_m=3250)
+    with pytest.raises(Refused, match=message):
+        calibrate(rig, fixture=fixture)
+    assert rig.world.truth.last("output_v", 10).max() <= 1.51
+    assert (rig.world.pins.output_v, rig.world.pins.enable) == (0, False)
+
+
+def test_the_fast_method_keeps_phase_and_coherence_and_takes_under_a_minute(rig):
+    store = rig.station.calibrations
+    record = store.current("actuator")
+    assert (record.created_at - store.current("load_cell").created_at).total_seconds() < 60
+    baseline_v, frequency_hz = (np.array(record.points[n]) for n in ("baseline_v", "frequency_hz"))
+    ratio = frequency_hz / (34 + 1.5 * baseline_v)
+    true_deg = -np.degrees(np.arctan2(2 * 0.27 * ratio, 1 - ratio**2))
+    assert record.points["phase_deg"] == pytest.approx(true_deg, abs=2)
+    assert min(record.points["coherence"]) > 0.99
+    assert set(baseline_v) == {3, 4, 5}
