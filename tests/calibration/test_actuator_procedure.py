@@ -6,14 +6,13 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from hil_sim.generator import with_generator
 from hil_sim.mechanics import RATE_HZ, Actuator, Limb
 from hil_sim.virtual import VirtualRig
 from hil_sim.world import simulated_config
-from rig.config.fgen import FgenConfig
 from rig.procedures.actuator import Grid, calibrate_actuator
 from rig.procedures.measure import Job
 from safety.errors import Refused
-from safety.limits import Limits
 
 ONE_BASELINE = Grid(baselines_v=(4.0,))
 FEW_HZ = (5.0, 17.0, 29.0, 35.0, 41.0, 50.0, 80.0)
@@ -80,10 +79,9 @@ def test_the_grid_fits_each_amplitude_and_backs_off_near_resonance(rig):
 
 
 def test_a_function_generator_under_low_limits_gets_small_stepped_sines(data_dir):
-    generator = FgenConfig(resource="Fgen1", load_ohm=1e6)
-    config = simulated_config(0).model_copy(update={"fgen": generator})
+    config = with_generator(simulated_config(0))
     with VirtualRig(data_dir, config=config) as rig:
-        rig.station.set_limits(Limits(max_force_n=110))
+        rig.station.set_limits(config.ceiling.model_copy(update={"max_force_n": 110}))
         record = calibrate(rig, "fast", Grid((4.0,), FEW_HZ))
     assert_true(record, rig.world.actuator)
     assert "extrapolated" in record.warnings[-1]
