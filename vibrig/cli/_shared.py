@@ -1,10 +1,13 @@
 """Options and output that commands have in common."""
 
+import functools
+import inspect
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from platformdirs import user_data_path
@@ -16,6 +19,37 @@ DataOption = Annotated[
 ]
 
 
+Command = Callable[..., None]
+
+
+def option_group(
+    parameter: str, options: dict[str, Any], parse: Callable[[dict[str, Any]], Any]
+) -> Callable[[Command], Command]:
+    """A decorator: the command offers `options`, and gets those given as one parsed `parameter`."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            given = {name: arguments.pop(name) for name in options}
+            given = {name: value for name, value in given.items() if value not in (None, [], "")}
+            command(**arguments, **{parameter: parse(given)})
+
+        signature = inspect.signature(command)
+        parameters = [each for each in signature.parameters.values() if each.name != parameter] + [
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
+            for name, option in options.items()
+        ]
+        wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
+        return wrapper
+
+    return decorate
+
+
+def option(kind: Any, flag: str, metavar: str, text: str) -> Any:
+    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
+
+
 def data_dir(chosen: Path | None, *, simulated: bool) -> Path:
     """By default, simulated runs are kept apart from real ones."""
     return chosen or user_data_path("vibrig", appauthor=False) / ("sim" if simulated else "rig")
@@ -23,6 +57,11 @@ def data_dir(chosen: Path | None, *, simulated: bool) -> Path:
 
 def print_json(result: Mapping[str, object]) -> None:
     print(json.dumps(result, indent=1, default=str, allow_nan=False))
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
 
 
 def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

@@ -1,0 +1,1 @@
+"""Models of force from EMG. `model` is the interface, and each published form has its own file."""

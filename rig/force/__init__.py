@@ -1,0 +1,1 @@
+"""Brings tables, recordings, sessions and the live EMG to the force models."""
