@@ -34,6 +34,9 @@ class Recipe(Strict):
         default=None, gt=0, le=1, description="From the elbow to the load, for load and angle"
     )
     window_s: float | None = Field(default=None, ge=0.05, le=10, description="Of the envelope")
+    lag_s: float | None = Field(
+        default=None, ge=-2, le=2, description="Of the force behind the EMG. By default, measured"
+    )
     mains_hz: Literal[0, 50, 60] | None = Field(
         default=None, description="To notch out; 0 for none. By default it is detected"
     )

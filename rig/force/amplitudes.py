@@ -12,6 +12,8 @@ from safety.errors import Refused
 from safety.gate import Array
 
 ROW_S = 0.1
+LONGEST_LAG_S = 1.0
+LAG_GAIN = 0.01  # in correlation, for a lag to be worth removing
 HUM_SHARE = 0.02  # of the power, standing out at the mains frequency
 # The windows are ours, but for Duque's: Ullah gives a range, and Keir and Mogk averaged plateaus.
 ENVELOPES: dict[str, tuple[Kind, float]] = {"duque": ("rms", 0.1), "keir-mogk": ("linear", 0.5)}
@@ -40,9 +42,23 @@ def amplitudes(data: Data, form: str, recipe: Recipe) -> Data:
         else:
             mains_hz = _mains_hz(values, rate_hz, recipe.mains_hz)
             smooth = envelope(values, rate_hz, kind, width_s, mains_hz)
-        rows.columns[name] = smooth[at.astype(int)]
+        late = (recipe.lag_s or 0) * rate_hz if name in ("force", "load") else 0
+        rows.columns[name] = np.interp(at + round(late), np.arange(samples), smooth, np.nan, np.nan)
     rows.columns["time"] = data.start_s + at / rate_hz
     return rows
+
+
+def force_lag_s(data: Data, names: list[str]) -> float:
+    """How far the force trails the EMG, as a filtered sensor's does; 0 if it hardly does."""
+    rows = amplitudes(data, "ullah", Recipe()).columns
+    emg = without_mean(np.sum([rows[name] for name in names], axis=0))
+    force = without_mean(rows["force"])
+    if not (emg.any() and force.any()):
+        return 0.0
+    steps = range(min(round(LONGEST_LAG_S / ROW_S), len(emg) // 4) + 1)
+    r = np.array([emg[: len(emg) - step] @ force[step:] for step in steps])
+    r /= np.linalg.norm(emg) * np.linalg.norm(force)
+    return round(float(r.argmax()) * ROW_S, 3) if r.max() > r[0] + LAG_GAIN else 0.0
 
 
 def _mains_hz(emg: Array, rate_hz: float, given_hz: float | None) -> float | None:

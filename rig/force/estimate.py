@@ -14,7 +14,7 @@ from calibration.force.keir_mogk import average_rest
 from calibration.force.model import ForceModel, Prediction
 from calibration.force.recipe import Recipe
 from calibration.force.score import Score
-from rig.force.amplitudes import amplitudes, window_s
+from rig.force.amplitudes import amplitudes, force_lag_s, window_s
 from rig.force.data import NOT_EMG, Data, column_name
 from rig.force.normalise import in_unit, measured_force, postures, scaled_emg, scaled_force
 from safety.errors import Refused
@@ -89,7 +89,12 @@ def _to_fit(
         raise Refused(f"{form} takes one EMG channel. Only keir-mogk takes muscles.", "muscles")
     present = [name for name in data.columns if name not in NOT_EMG and name != "emg"]
     names = muscle_names(recipe) or (present if form == "keir-mogk" and present else ["emg"])
-    rows = _with_muscles(amplitudes(data, form, recipe), names)
+    data = _with_muscles(data, names)
+    if data.rate_hz and recipe.lag_s is None and "force" in data.columns:
+        recipe = recipe.model_copy(update={"lag_s": force_lag_s(data, names)})
+        if recipe.lag_s:
+            data.warnings.append(f"The force lags by {recipe.lag_s:g} s, which is taken out.")
+    rows = amplitudes(data, form, recipe)
     found: dict[str, object] = {}
     if data.rate_hz:
         found["window_s"] = window_s(form, recipe)
@@ -191,7 +196,7 @@ def _pairs(
     if not complete.any():
         raise Refused("No row has both its EMG and its force.")
     if not complete.all():
-        rows.warnings.append(f"Left out {np.sum(~complete)} rows with a gap or an empty cell.")
+        rows.warnings.append(f"Left out {np.sum(~complete)} rows that lack EMG or force.")
     columns = {name: values[complete] for name, values in columns.items()}
     if form == "keir-mogk":
         idle = force <= (REST_PCT if "time" in rows.columns else 0)

@@ -45,8 +45,17 @@ def test_a_model_of_raw_emg_carries_over_despite_hum_units_and_a_gap():
     other["emg_uv"][3000:3010] = np.nan
     score = force.validate(model, other, rate_hz=RATE_HZ)
     assert score.r2 > 0.98
-    assert "with a gap" in score.warnings[0]
+    assert "lack EMG or force" in score.warnings[0]
     assert force.validate(model, other, rate_hz=RATE_HZ, mains_hz=0).r2 < 0.8
+
+
+def test_a_force_that_lags_is_moved_back():
+    data = recording()
+    assert force.fit(data, rate_hz=RATE_HZ).recipe.lag_s == 0
+    data["force_n"] = np.roll(data["force_n"], RATE_HZ // 2)
+    model = force.fit(data, rate_hz=RATE_HZ)
+    assert model.recipe.lag_s == 0.5
+    assert model.fit.r2 > 0.99 > 0.8 > force.fit(data, rate_hz=RATE_HZ, lag_s=0).fit.r2
 
 
 def test_a_published_model_needs_an_mvc_for_raw_emg():
@@ -91,12 +100,12 @@ def test_the_api_fits_predicts_validates_and_compares(api):
 def test_a_real_model_holds_on_a_second_recording():
     first, second = (shared(f"data/labs/emg_force/EMGforce{n}.txt") for n in (1, 2))
     channels = {"emg": 3, "force": 2, "rate_hz": 2000}
-    assert force.validate(force.fit(first, **channels), second, **channels).r2 > 0.7
+    assert force.validate(force.fit(first, **channels), second, **channels).r2 > 0.9
 
 
 def test_several_real_muscles_predict_a_part_that_they_were_not_fitted_on():
     stored = loadmat(shared("data/labs/emg_force/myo_grasp_force_v1.mat"), squeeze_me=True)
-    emg = stored["emg"] if len(stored["emg"]) == 8 else stored["emg"].T
+    emg = stored["emg"].T
     columns = {f"m{n}": row for n, row in enumerate(emg)} | {"force": stored["Force"]}
     first, rest = ({k: v[part] for k, v in columns.items()} for part in np.s_[4400:, :4400])
     assert force.validate(force.fit(first, "keir-mogk", rate_hz=200), rest, rate_hz=200).r2 > 0.7

@@ -23,6 +23,7 @@ _OPTIONS = {
     "posture": option(list[str], "--posture", "NAME=VALUE", "Held throughout: wrist=2, flex=0."),
     "lever_m": option(float, "--lever-m", "M", "Elbow to load, for columns load_kg and angle_deg."),
     "window_s": option(float, "--window-s", "S", "The envelope's window, in a recording."),
+    "lag_s": option(float, "--lag-s", "S", "Of the force behind the EMG. By default, measured."),
     "mains_hz": option(int, "--mains", "HZ", "50, 60, or 0 for no notch. By default, detected."),
 }
 
