@@ -47,15 +47,21 @@ def several_muscles() -> None:
         rows.append([name, "keir-mogk", ", ".join(model.inputs), score.r2, score.rmse])
         # The same rows, and the same averaging of rest, through a straight line.
         tables = [_line_table(part, model.recipe) for part in (fitted, held_out)]
-        muscle = max(model.valid, key=lambda m: np.corrcoef(tables[0][m], tables[0]["force"])[0, 1])
-        line = np.polyfit(tables[0][muscle], tables[0]["force"], 1)
-        error = np.polyval(line, tables[1][muscle]) - tables[1]["force"]
-        r2 = 1 - np.mean(error**2) / tables[1]["force"].var()
-        rows.append([name, "line", muscle, r2, np.sqrt(np.mean(error**2))])
+        best = max(model.valid, key=lambda m: np.corrcoef(tables[0][m], tables[0]["force"])[0, 1])
+        rows.append([name, "line", best, *_linear(*tables, [best])])
+        rows.append([name, "linear", "all eight", *_linear(*tables, list(model.valid))])
     header = ["half fitted", "model", "channels", "r² held out", "RMSE, % of maximum"]
     print_table(
         "Myo grasps", header, ([*row[:3], f"{row[3]:.3f}", f"{row[4]:.1f}"] for row in rows)
     )
+
+
+def _linear(fitted, held_out, muscles):
+    old, new = (
+        np.transpose([t["force"] * 0 + 1, *map(t.get, muscles)]) for t in (fitted, held_out)
+    )
+    error = new @ np.linalg.lstsq(old, fitted["force"])[0] - held_out["force"]
+    return 1 - np.mean(error**2) / held_out["force"].var(), np.sqrt(np.mean(error**2))
 
 
 def _line_table(columns, recipe):
@@ -70,7 +76,10 @@ def under_vibration() -> bool:
         rig.calibrate()
         sessions = Sessions(rig.station)
         session = sessions.start(load_protocol("emg-force"), "S01", seed=0, unattended=True)
-        while sessions.progress(session.id).state == "running" or rig.station.status().activity:
+        while (
+            sessions.progress(session.session_id).state == "running"
+            or rig.station.status().activity
+        ):
             time.sleep(0.1)
         model = fit_subject(Path(folder), "S01")
         rig.world.fit("arm")

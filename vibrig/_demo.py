@@ -10,7 +10,10 @@ from hil_sim.muscle import Replay
 from hil_sim.virtual import VirtualRig
 from hil_sim.world import EMG_RATE_HZ
 from rig.control.program import RAMP_S
-from rig.emg.fatigue import band_pass, mf_trend, reference_bipolar
+from rig.emg.analysis.analyze import analyze
+from rig.emg.analysis.settings import Settings
+from rig.emg.analysis.source import Source
+from rig.emg.indices import band_pass
 from rig.recording.store import StoredRun
 from safety.errors import Refused, VibrigError
 from safety.gate import Array
@@ -63,7 +66,7 @@ def _read_replay(path: Path) -> Array:
     return np.asarray(emg_v)
 
 
-def _compare(run: StoredRun, real_v: Array) -> dict[str, float]:
+def _compare(run: StoredRun, real_v: Array) -> dict[str, float | None]:
     """Signal-to-error ratios in 20-450 Hz on the median channel, against the real EMG."""
     raw, cleaned = run.signals("emg"), run.signals("cleaned")
     start_s, end_s = run.full_load_s()
@@ -76,7 +79,7 @@ def _compare(run: StoredRun, real_v: Array) -> dict[str, float]:
         error = band_pass(emg_v, raw.rate_hz)[:, learned] - wanted
         return float(np.median(10 * np.log10(wanted.var(axis=1) / error.var(axis=1))))
 
-    real_trend = mf_trend(reference_bipolar(real_v[:, held]), raw.rate_hz)
+    real_trend = analyze(Source.of(real_v[:, held], raw.rate_hz), Settings(montage="reference"))
     return {
         "untreated_snr_db": snr_db(raw.values),
         "cleaned_snr_db": snr_db(cleaned.values),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from calibration.force.form import (
     POSTURE,
@@ -84,9 +85,8 @@ def p_values(terms: Columns, force: Array) -> Parameters:
     return dict(zip(terms, (2 * scipy.special.stdtr(freedom, -np.abs(t))).tolist(), strict=True))
 
 
-def average_rest(columns: Columns, resting: Array, subject: Array) -> dict[str, Array]:
+def average_rest(columns: Columns, rest: NDArray[np.bool_], subject: Array) -> dict[str, Array]:
     """Rest enters once for each subject and posture, as its mean, or it outweighs the grips."""
-    rest = resting.astype(bool)
     postures = [subject, *(columns[name] for name in POSTURE if name in columns)]
     group = np.unique(np.array(postures)[:, rest], axis=1, return_inverse=True)[1].ravel()
     return {

@@ -52,7 +52,7 @@ def postures(rows: Data, names: tuple[str, ...], recipe: Recipe) -> dict[str, Ar
         if name in rows.columns:
             found[name] = _posture(name, rows.columns[name], rows.units[name], recipe)
         elif name in recipe.posture:
-            held = np.full(len(next(iter(rows.columns.values()))), dict(recipe.posture)[name])  # type: ignore[index]
+            held = np.full(len(next(iter(rows.columns.values()))), dict(recipe.posture)[name])
             found[name] = _posture(name, held, "", recipe)
     return found
 

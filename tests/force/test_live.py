@@ -18,7 +18,7 @@ def test_a_subjects_model_estimates_a_later_run_and_leaves_the_motor_alone(api, 
     assert api.get("/subjects/S01/force-model").status_code == 404
     assert "emg-force" in api.post("/subjects/S01/force-model").json()["detail"]
     started = api.post("/sessions", json={"protocol": HOLDS, "subject": "S01", "unattended": True})
-    path = f"/sessions/{started.json()['id']}"
+    path = f"/sessions/{started.json()['session_id']}"
     wait_until(
         lambda: api.get(path).json()["state"] == "completed" and not rig.station.status().activity
     )

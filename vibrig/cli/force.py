@@ -53,8 +53,8 @@ def fit(
         fitted = vibrig.force.fit(file, model, **recipe, **reading)
         if out:
             vibrig.force.save(fitted, out)
-        posture = recipe.get("posture", {})
-        other = held_out and vibrig.force.validate(fitted, held_out, posture=posture, **reading)
+        options = reading | {"posture": recipe.get("posture", {})}
+        other = vibrig.force.validate(fitted, held_out, **options) if held_out else None
     _show_model(fitted, other, as_json)
 
 
