@@ -258,8 +258,12 @@ class Station:
     def set_limits(self, limits: Limits) -> None:
         check_limits(limits, self.config.ceiling)
         with self._at_rest("change the limits"):
-            log.warning("Limits changed from (%s) to (%s)", self.limits, limits)
+            before = self.limits
             self._save_settings(limits=limits)
+            for name, old in before:
+                if (new := getattr(limits, name)) != old:
+                    level = logging.WARNING if new > old else logging.INFO
+                    log.log(level, "The operator changed %s from %g to %g", name, old, new)
             self._control.configure(limits, self.calibration.load_cell)
 
     def set_canceller(self, method: str) -> None:

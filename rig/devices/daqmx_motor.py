@@ -1,5 +1,6 @@
 """The motor on a DAQmx analog output."""
 
+from contextlib import suppress
 from typing import Any
 
 from nidaqmx.constants import RegenerationMode, TaskMode
@@ -32,11 +33,11 @@ class DaqmxMotor:
                 self._stream = self._output_task("stream")
                 self.rate_hz = clock_continuously(self._stream, self._daq.output_rate_hz)
         except DeviceError:
+            self.release()
             close_tasks(self._zero)
             self._enable.close()
             raise
-        finally:
-            self.release()
+        self.release()
 
     def start(self, output_v: Array) -> None:
         with driver_errors():
@@ -70,14 +71,17 @@ class DaqmxMotor:
 
     def release(self) -> None:
         stream, self._stream = self._stream, None
-        close_tasks(stream)
+        if stream is not None:
+            close_tasks(stream)
+            with suppress(DeviceError), driver_errors():  # had the abort failed, so had the 0 V
+                self._zero_writer.write_one_sample(0.0)
         self._enable.release()
 
     def close(self) -> None:
         try:
-            self.release()  # frees the channel for the 0 V, even where an abort has failed
             self.cut()
         finally:
+            self.release()
             close_tasks(self._zero)
             self._enable.close()
 

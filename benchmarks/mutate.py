@@ -1,0 +1,157 @@
+"""Mutation run of safety/ against tests/safety: python benchmarks/mutate.py
+
+Each mutant changes one operator, constant, condition or statement, in a copy of the package. The
+run fails if the tests miss one that is not explained below, or if an explanation is out of date.
+"""
+
+import ast
+import copy
+import multiprocessing
+import os
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).parents[1]
+TESTS = {"errors": "limits", "faults": "monitors"}  # where a module has no test file of its own
+TIMEOUT_S = 60
+
+# Survivors, as "module: original -> mutant", and why no test should tell them apart.
+EXPLAINED: dict[str, str] = {}
+
+SWAPS: dict[type, list[type]] = {
+    ast.Add: [ast.Sub],
+    ast.Sub: [ast.Add],
+    ast.Mult: [ast.Div],
+    ast.Div: [ast.Mult],
+    ast.Pow: [ast.Mult],
+    ast.BitAnd: [ast.BitOr],
+    ast.And: [ast.Or],
+    ast.Or: [ast.And],
+    ast.Lt: [ast.LtE, ast.GtE],
+    ast.LtE: [ast.Lt, ast.Gt],
+    ast.Gt: [ast.GtE, ast.LtE],
+    ast.GtE: [ast.Gt, ast.Lt],
+    ast.Eq: [ast.NotEq],
+    ast.NotEq: [ast.Eq],
+    ast.Is: [ast.IsNot],
+    ast.In: [ast.NotIn],
+}
+
+
+def variants(node: ast.AST) -> Iterator[ast.AST]:
+    match node:
+        case ast.BinOp(op=op) | ast.BoolOp(op=op) | ast.AugAssign(op=op):
+            for swap in SWAPS.get(type(op), []):
+                yield changed(node, op=swap())
+        case ast.Compare(ops=[op]):
+            for swap in SWAPS.get(type(op), []):
+                yield changed(node, ops=[swap()])
+        case ast.UnaryOp(operand=operand):
+            yield operand
+        case ast.Constant(value=bool(value)):
+            yield ast.Constant(not value)
+        case ast.Constant(value=int(value) | float(value)):
+            yield ast.Constant(value * 2 if value else 1)
+        case ast.Call(func=ast.Name(id="min" | "max" as name)):
+            yield changed(node, func=ast.Name({"min": "max", "max": "min"}[name]))
+        case ast.Call(func=ast.Attribute(attr="abs"), args=[argument]):
+            yield argument
+        case ast.Raise() | ast.Expr(value=ast.Call()) | ast.Assign(targets=[ast.Attribute()]):
+            yield ast.Pass()
+
+
+def changed(node: ast.AST, **fields: object) -> ast.AST:
+    mutant = copy.copy(node)
+    vars(mutant).update(fields)
+    return mutant
+
+
+def mutants(path: Path) -> Iterator[tuple[str, str]]:
+    """Yield (label, source)."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    for place, name, statement in places(tree, tree):
+        original = place[name]
+        for variant in variants(original):
+            before = first_line(statement if isinstance(original, ast.expr) else original)
+            place[name] = variant
+            label = f"{path.stem}: {before} | {first_line(original)} -> {first_line(variant)}"
+            source = ast.unparse(tree)
+            place[name] = original
+            yield label, source
+
+
+def places(node: ast.AST, statement: ast.AST) -> Iterator[tuple]:
+    """Where each node hangs, outside decorators, annotations and the bounds of settings."""
+    for field, value in ast.iter_fields(node):
+        if field in ("decorator_list", "annotation", "returns"):
+            continue
+        if isinstance(node, ast.keyword) and node.arg in ("gt", "ge", "le"):
+            continue
+        place = value if isinstance(value, list) else vars(node)
+        for name in range(len(value)) if isinstance(value, list) else [field]:
+            if isinstance(child := place[name], ast.AST):
+                yield place, name, statement
+                yield from places(child, child if isinstance(child, ast.stmt) else statement)
+
+
+def first_line(node: ast.AST) -> str:
+    return ast.unparse(node).splitlines()[0]
+
+
+def run_tests(folder: Path, module: str) -> None:
+    import pytest
+
+    os.chdir(folder)
+    sys.path.insert(0, str(folder))
+    sys.dont_write_bytecode = True
+    sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115 - until this process ends
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+    tests = f"checks/test_{TESTS.get(module, module)}.py"
+    sys.exit(pytest.main([tests, "-xq", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]))
+
+
+def passes(context, folder: Path, module: str) -> bool:
+    process = context.Process(target=run_tests, args=(folder, module))
+    process.start()
+    process.join(TIMEOUT_S)
+    process.kill()
+    process.join()
+    return process.exitcode == 0
+
+
+def main() -> int:
+    quick = "forkserver" in multiprocessing.get_all_start_methods()
+    context = multiprocessing.get_context("forkserver" if quick else "spawn")
+    if quick:  # the libraries are then imported once, not once for each mutant
+        context.set_forkserver_preload(["pytest", "pydantic.main", "pydantic.fields", "scipy.signal"])
+    survivors = []
+    print(f"{'Module':12}{'mutants':>8}{'killed':>8}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder, skip = Path(scratch), shutil.ignore_patterns("__pycache__")
+        shutil.copytree(ROOT / "safety", folder / "safety", ignore=skip)
+        shutil.copytree(ROOT / "tests" / "safety", folder / "checks", ignore=skip)
+        for path in sorted((folder / "safety").glob("*.py")):
+            original, all_mutants, missed = path.read_bytes(), list(mutants(path)), []
+            if not all_mutants:
+                continue
+            if not passes(context, folder, path.stem):
+                sys.exit(f"The tests of {path.name} fail without any mutation.")
+            for label, source in all_mutants:
+                path.write_text(source, encoding="utf-8")
+                if passes(context, folder, path.stem):
+                    missed.append(label)
+            path.write_bytes(original)
+            survivors += missed
+            print(f"{path.name:12}{len(all_mutants):8}{len(all_mutants) - len(missed):8}", flush=True)
+    for label in survivors:
+        print(f"{label}\n    {EXPLAINED.get(label, 'NOT EXPLAINED')}")
+    for label in EXPLAINED.keys() - survivors:
+        print(f"{label}\n    NO LONGER SURVIVES")
+    return int(set(survivors) != EXPLAINED.keys())
+
+
+if __name__ == "__main__":
+    sys.exit(main())

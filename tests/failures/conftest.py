@@ -1,0 +1,8 @@
+import pytest
+
+
+@pytest.fixture
+def rig(rig):
+    """Only force matters here."""
+    rig.emg_enabled = False
+    return rig

@@ -1,0 +1,97 @@
+"""Each boundary, from both sides."""
+
+import math
+
+import pytest
+from pydantic import ValidationError
+
+from safety.errors import Refused
+from safety.limits import Demand, Limits, Load, check_limits, check_load, check_measurable
+
+A_LITTLE = 1e-4
+
+
+def load(**changes):
+    values = {"baseline_n": 100, "amplitude_n": 0, "frequency_hz": 30, "duration_s": 1}
+    return Load(**values | changes)
+
+
+def check(asked, *, n_per_v=40.0, swing_n_per_v=100.0, idle_n=0.0, **limits):
+    demand = Demand((asked.baseline_n - idle_n) / n_per_v, 1 / swing_n_per_v, n_per_v)
+    check_load(asked, demand, Limits(**limits))
+
+
+@pytest.mark.parametrize(
+    ("field", "largest", "others", "rig", "cause"),
+    [
+        ("duration_s", 1800, {}, {}, "longest duration"),
+        ("frequency_hz", 80, {}, {}, "frequency limit"),
+        ("frequency_hz", 45, {}, {"max_frequency_hz": 45}, "frequency limit"),
+        ("baseline_n", 300, {}, {}, "force limit"),
+        ("baseline_n", 160, {}, {"n_per_v": 16}, "reach with 10 V"),
+        ("amplitude_n", 30.5, {}, {"max_force_n": 130.5}, "force limit"),
+        ("amplitude_n", 24, {"baseline_n": 280}, {"swing_n_per_v": 8, "max_force_n": 400}, "10 V"),
+    ],
+)
+def test_a_limit_is_reached_and_not_passed(field, largest, others, rig, cause):
+    check(load(**others, **{field: largest}), **rig)
+    with pytest.raises(Refused, match=cause) as refusal:
+        check(load(**others, **{field: largest + A_LITTLE}), **rig)
+    assert (refusal.value.field, refusal.value.largest) == (field, largest)
+
+
+@pytest.mark.parametrize(
+    ("bound_n", "swing_n_per_v", "cause"), [(100, 100, "stay below"), (20, 8, "cross 0 V")]
+)
+def test_the_motor_never_reverses(bound_n, swing_n_per_v, cause):
+    check(load(amplitude_n=bound_n - A_LITTLE), swing_n_per_v=swing_n_per_v)
+    with pytest.raises(Refused, match=cause) as refusal:
+        check(load(amplitude_n=bound_n), swing_n_per_v=swing_n_per_v)
+    assert refusal.value.largest == bound_n - 0.1
+
+
+def test_only_a_steady_load_may_be_slower_than_one_hertz():
+    check(load(frequency_hz=0))
+    check(load(frequency_hz=1, amplitude_n=A_LITTLE))
+    with pytest.raises(Refused, match="at least 1"):
+        check(load(frequency_hz=1 - A_LITTLE, amplitude_n=A_LITTLE))
+
+
+@pytest.mark.parametrize("baseline_n", [1, 3])
+def test_a_baseline_must_exceed_the_force_at_rest(baseline_n):
+    check(load(baseline_n=3 + A_LITTLE), idle_n=3)
+    with pytest.raises(Refused, match=r"must exceed 3\.00"):
+        check(load(baseline_n=baseline_n), idle_n=3)
+
+
+@pytest.mark.parametrize(
+    ("field", "largest", "others"),
+    [("baseline_n", 190, {}), ("amplitude_n", 50, {"baseline_n": 125})],
+)
+def test_a_load_stays_inside_the_load_cell(field, largest, others):
+    check_measurable(load(**others, **{field: largest}), 200)
+    with pytest.raises(Refused, match="ends at 200 N"):
+        check_measurable(load(**others, **{field: largest + A_LITTLE}), 200)
+
+
+@pytest.mark.parametrize("field", Limits.model_fields)
+def test_limits_stay_under_the_ceiling(field):
+    ceiling = Limits(**{field: 5})
+    check_limits(ceiling, ceiling)
+    with pytest.raises(Refused, match=f"{field} .* ceiling"):
+        check_limits(Limits(**{field: 5 + A_LITTLE}), ceiling)
+
+
+@pytest.mark.parametrize("bad", [-A_LITTLE, math.nan, math.inf])
+def test_no_field_takes_a_bad_number(bad):
+    for field in ("baseline_n", "amplitude_n", "frequency_hz", "duration_s"):
+        with pytest.raises(ValidationError):
+            load(**{field: bad})
+    for field in Limits.model_fields:
+        with pytest.raises(ValidationError):
+            Limits(**{field: bad})
+
+
+def test_limits_cannot_be_altered_after_their_check():
+    with pytest.raises(ValidationError):
+        Limits().max_force_n = 1000
