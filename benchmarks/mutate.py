@@ -126,7 +126,9 @@ def main() -> int:
     quick = "forkserver" in multiprocessing.get_all_start_methods()
     context = multiprocessing.get_context("forkserver" if quick else "spawn")
     if quick:  # the libraries are then imported once, not once for each mutant
-        context.set_forkserver_preload(["pytest", "pydantic.main", "pydantic.fields", "scipy.signal"])
+        context.set_forkserver_preload(
+            ["pytest", "pydantic.main", "pydantic.fields", "scipy.signal"]
+        )
     survivors = []
     print(f"{'Module':12}{'mutants':>8}{'killed':>8}")
     with tempfile.TemporaryDirectory() as scratch:
@@ -145,7 +147,9 @@ def main() -> int:
                     missed.append(label)
             path.write_bytes(original)
             survivors += missed
-            print(f"{path.name:12}{len(all_mutants):8}{len(all_mutants) - len(missed):8}", flush=True)
+            print(
+                f"{path.name:12}{len(all_mutants):8}{len(all_mutants) - len(missed):8}", flush=True
+            )
     for label in survivors:
         print(f"{label}\n    {EXPLAINED.get(label, 'NOT EXPLAINED')}")
     for label in EXPLAINED.keys() - survivors:
