@@ -1,12 +1,16 @@
 """Sets up a private environment in .venv, then runs a task in it. Needs only Python 3.11+.
 
-python dev.py run [OPTIONS]    the service on a simulated rig; options go to `vibrig serve`
-python dev.py test [OPTIONS]   the tests; options go to pytest
-python dev.py lint             ruff, mypy and import-linter
+python dev.py run [OPTIONS]          the panel on a simulated rig; options go to `vibrig serve`
+python dev.py test [OPTIONS]         the tests; options go to pytest
+python dev.py lint                   ruff, mypy, import-linter and the panel's type check
+python dev.py bench NAME [OPTIONS]   one of benchmarks/
+python dev.py mutate                 mutation testing of safety/
+python dev.py install-check [--git]  a wheel, or this git checkout, in a clean environment
 """
 
 import hashlib
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -19,7 +23,9 @@ BIN = VENV / ("Scripts" if os.name == "nt" else "bin")
 
 
 def call(program: str, *args: str) -> None:
-    process = subprocess.Popen([str(BIN / program), *args], cwd=ROOT)
+    """Run a program of the environment, or one given by its full path."""
+    path = os.pathsep.join([str(BIN), os.environ.get("PATH", "")])
+    process = subprocess.Popen([BIN / program, *args], cwd=ROOT, env=os.environ | {"PATH": path})
     # The child gets Ctrl-C too, and must be left to ramp the motor down.
     signal.signal(signal.SIGINT, lambda *_: None)
     signal.signal(signal.SIGTERM, lambda *_: process.terminate())
@@ -33,16 +39,17 @@ def set_up(extra: str) -> None:
     wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + bytes(ROOT)).hexdigest()
     if stamp.exists() and stamp.read_text() == wanted:
         return
-    print(f"Setting up {VENV} ...", flush=True)
+    print(f"Setting up {VENV}. The first time, this takes a minute or two.", flush=True)
     if not (VENV / "pyvenv.cfg").exists():
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    call("python", "-m", "pip", "install", "--quiet", "--editable", f".[{extra}]")
+    quietly = ("--quiet", "--disable-pip-version-check")
+    call("python", "-m", "pip", "install", *quietly, "--editable", f".[{extra}]")
     stamp.write_text(wanted)
 
 
 def run(*options: str) -> None:
     set_up("all")
-    call("vibrig", "serve", "--sim", *options)
+    call("vibrig", "serve", "--sim", "--open", *options)
 
 
 def test(*options: str) -> None:
@@ -60,9 +67,35 @@ def lint() -> None:
     call("ruff", "format", "--check")
     call("mypy")
     call("lint-imports")
+    if npm := shutil.which("npm"):
+        call(npm, "install", "--silent", "--no-package-lock", "--prefix", "api/panel")
+        call(npm, "run", "--silent", "--prefix", "api/panel", "check")
+    else:
+        print("The panel's type check was skipped: it needs Node.js.")
 
 
-TASKS = {"run": run, "test": test, "lint": lint}
+def bench(name: str = "", *options: str) -> None:
+    names = sorted(path.stem for path in (ROOT / "benchmarks").glob("[a-z]*.py"))
+    if name not in names:
+        sys.exit(f"Name a benchmark: {', '.join(names)}.")
+    set_up("bench")
+    call("python", f"benchmarks/{name}.py", *options)
+
+
+def mutate(*options: str) -> None:
+    set_up("dev")
+    call("python", "benchmarks/mutate.py", *options)
+
+
+def install_check(*options: str) -> None:
+    set_up("dev")
+    call("python", ".ci/check_install.py", *options)
+
+
+TASKS = {
+    task.__name__.replace("_", "-"): task
+    for task in (run, test, lint, bench, mutate, install_check)
+}
 
 if __name__ == "__main__":
     if sys.version_info < (3, 11):  # noqa: UP036 - this file runs before anything is installed

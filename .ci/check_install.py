@@ -1,0 +1,82 @@
+"""Installs vibrig, with no extras, in a clean environment away from the checkout, and uses it."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+import venv
+from pathlib import Path
+
+import httpx
+
+ROOT = Path(__file__).resolve().parents[1]
+PATIENCE_S = 120
+
+
+def package(folder: Path, from_git: bool) -> str:
+    if from_git:
+        return f"git+{ROOT.as_uri()}"
+    build = [sys.executable, "-m", "build", "--outdir", folder, ROOT]  # the wheel, from the sdist
+    subprocess.run(build, check=True, capture_output=True)
+    return str(next(folder.glob("*.whl")))
+
+
+def check_service(vibrig: Path) -> None:
+    command = [vibrig, "serve", "--sim", "--port", "0", "--data", "data"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as service:
+        try:
+            url = re.search(r"http://[\w.:]+", service.stdout.readline())[0]
+            with httpx.Client(base_url=url, timeout=PATIENCE_S, trust_env=False) as http:
+                check_panel(http)
+                check_trial(http)
+        finally:
+            service.terminate()
+
+
+def check_panel(http: httpx.Client) -> None:
+    """The page, what it links to, and every module that those import."""
+    seen, waiting = set(), [http.base_url.join("/")]
+    while waiting:
+        if (url := waiting.pop()) not in seen:
+            seen.add(url)
+            text = http.get(url).raise_for_status().text
+            links = re.findall(r'(?:src=|href=|from )"([^"]+\.(?:js|css))"', text)
+            waiting += [url.join(link) for link in links]
+    assert any("uplot" in str(url).lower() for url in seen), seen
+
+
+def check_trial(http: httpx.Client) -> None:
+    load = {"baseline_n": 80, "amplitude_n": 20, "frequency_hz": 30, "duration_s": 6}
+    run_id = http.post("/api/v1/start", json=load).raise_for_status().json()["run_id"]
+    deadline = time.monotonic() + PATIENCE_S
+    while http.get("/api/v1/status").json()["run_id"] and time.monotonic() < deadline:
+        time.sleep(0.2)
+    run = http.get(f"/api/v1/runs/{run_id}").json()
+    assert run["outcome"] == "completed", run["fault"]
+    assert "<svg" in http.get(f"/api/v1/runs/{run_id}/report").text
+    assert http.get("/api/v1/protocols/training").is_success
+
+
+def main() -> None:
+    os.environ.pop("PYTHONPATH", None)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        os.chdir(folder)
+        venv.create(folder / "env", with_pip=True, symlinks=os.name != "nt")
+        programs = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+        source = package(folder, "--git" in sys.argv)
+        pip = [programs / "python", "-m", "pip", "--quiet", "--disable-pip-version-check"]
+        subprocess.run([*pip, "install", source], check=True)
+
+        demo = subprocess.check_output([programs / "vibrig", "demo", "--json", "--data", "data"])
+        assert json.loads(demo)["mf_slope_hz_per_s"] < 0
+        check_service(programs / "vibrig")
+        os.chdir(ROOT)
+    print(f"Installed from {source.rpartition('/')[2]}: the demo, the panel and a trial work.")
+
+
+if __name__ == "__main__":
+    main()
