@@ -54,7 +54,7 @@ class Oscillator(Generation):
             gain = self.source_v(1.0) / (1 + SOURCE_OHM / GENERATOR_CONFIG.load_ohm)
             volts = gain * (settings[OFFSET] + settings[AMPLITUDE] / 2 * np.sin(phase_rad))
             self._held_v = volts[-1]
-        return volts * self.connected
+        return volts if self.connected else np.zeros(len(time_s))
 
 
 class FgenService:

@@ -111,5 +111,5 @@ class _Server(uvicorn.Server):
 def has_display() -> bool:
     """Without one, Python would start a text browser in this terminal."""
     if platform.system() in ("Windows", "Darwin"):
-        return "SSH_CONNECTION" not in os.environ
+        return not os.environ.get("SSH_CONNECTION")
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

@@ -110,6 +110,14 @@ def test_other_shapes_are_refused_before_anything_moves(rig):
         rig.station.change({"shape": "triangle"})
 
 
+def test_the_rig_calibrates_through_the_generator(tmp_path):
+    with VirtualRig(tmp_path, config=CONFIG) as rig:
+        rig.calibrate()
+        found = rig.station.calibration.actuator.dynamics(4.0)
+    assert found.sensitivity_n_per_v == pytest.approx(23.1, rel=0.02)
+    assert found.natural_frequency_hz == pytest.approx(34 + 1.5 * 4, rel=0.02)
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
