@@ -10,7 +10,8 @@ import numpy as np
 from hil_sim.electrodes import Electrodes
 from hil_sim.subject import Subject
 from hil_sim.virtual import VirtualRig
-from hil_sim.world import EMG_RATE_HZ
+from hil_sim.world import EMG_RATE_HZ, simulated_config
+from rig.config import RigConfig
 from rig.protocols.files import load_protocol
 from rig.protocols.plan import Plan
 from rig.protocols.progress import Progress
@@ -66,9 +67,15 @@ class Rehearsal:
         world.electrodes = Electrodes(config.grid, EMG_RATE_HZ, config.mains_hz, placement)
 
 
+def rehearsal_config() -> RigConfig:
+    """The simulated rig with the longest blocks allowed, since each pass of the loop costs."""
+    config = simulated_config(0)
+    return config.model_copy(update={"daq": config.daq.model_copy(update={"block_s": 0.05})})
+
+
 @contextmanager
 def rehearsing(data_dir: Path, mvc_n: float | None = None) -> Iterator[Rehearsal]:
-    with VirtualRig(data_dir) as rig:
+    with VirtualRig(data_dir, config=rehearsal_config()) as rig:
         rig.calibrate()
         rehearsal = Rehearsal(rig, mvc_n)
         try:
