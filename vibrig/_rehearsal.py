@@ -17,6 +17,7 @@ from rig.protocols.plan import Plan
 from rig.protocols.progress import Progress
 from rig.protocols.session import Action
 from rig.protocols.sessions import Sessions
+from rig.results.analyst import Analyst
 from rig.results.dose import Dose, measure_dose
 from rig.subjects import SubjectStore
 
@@ -74,8 +75,13 @@ def rehearsal_config() -> RigConfig:
 
 
 @contextmanager
-def rehearsing(data_dir: Path, mvc_n: float | None = None) -> Iterator[Rehearsal]:
-    with VirtualRig(data_dir, config=rehearsal_config()) as rig:
+def rehearsing(
+    data_dir: Path, mvc_n: float | None = None, *, analyse_aside: bool = True
+) -> Iterator[Rehearsal]:
+    """With `analyse_aside`, another process analyses each trial while the next is simulated."""
+    rig = VirtualRig(data_dir, config=rehearsal_config())
+    rig.station.analyst = Analyst(own_process=analyse_aside)
+    with rig:
         rig.calibrate()
         rehearsal = Rehearsal(rig, mvc_n)
         try:

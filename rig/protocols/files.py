@@ -9,6 +9,7 @@ from typing import Any, get_args
 
 from pydantic import ValidationError
 
+from calibration.files import FORMAT_VERSION
 from rig.files.text import MB, read_text
 from rig.protocols.protocol import MAX_DEPTH, Entry, Protocol, expand
 from safety.errors import NotFound, Refused
@@ -52,17 +53,22 @@ def load_protocol(source: str | Path) -> Protocol:
 
 def parse_protocol(text: str) -> Protocol:
     text = re.sub("\r\n?", "\n", text.removeprefix("\ufeff"))
-    is_json = text.lstrip().startswith("{")
+    is_json = re.match(r"\s*(\[\s*)?{", text)
     try:
         content = json.loads(text, object_pairs_hook=_no_twins) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = " Use straight quotes." if re.search("[\u201c\u201d]", text) else ""
         kind = "JSON" if is_json else "TOML"
         raise Refused(f"This is not valid {kind}: {error}.{hint}", "protocol") from None
+    if not isinstance(content, dict):
+        raise Refused('In JSON, a protocol is {"name": ..., "steps": [...]}.', "protocol")
     return validate_protocol(content)
 
 
 def validate_protocol(content: Mapping[str, Any]) -> Protocol:
+    version = content.get("format_version")
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise Refused(f"format_version is above {FORMAT_VERSION}. Upgrade vibrig.", "protocol")
     _check_depth(content, [])
     try:
         protocol = Protocol.model_validate(content)

@@ -13,6 +13,7 @@ from rig.protocols.session import Attempt, Session, SessionState, SessionStore
 from rig.protocols.stage import Cut, Stage
 from rig.protocols.steps import MvcStep, PromptStep, RestStep, Step
 from rig.station import Station
+from rig.subjects import SubjectStore
 from safety.errors import Conflict, VibrigError
 
 log = logging.getLogger(__name__)
@@ -56,6 +57,7 @@ class Runner:
             held.enter_context(station.listening(self.stage.note_notice))
             if lease:
                 station.take_lease()
+            SubjectStore(station.data_dir).save(session.subject)
             self.stage.save()
             self._held = held.pop_all()
 

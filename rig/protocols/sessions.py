@@ -67,7 +67,7 @@ class Sessions:
         session = Session(
             id=new_id(now),
             subject=subject,
-            side=self._subjects.save(subject).side,
+            side=known.side if (known := self._subjects.find(subject)) else "right",
             simulated=self._simulated,
             unattended=unattended,
             started_at=now,

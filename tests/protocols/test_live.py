@@ -1,0 +1,72 @@
+"""Scripts and the command line against a live simulated service."""
+
+import json
+import shutil
+import subprocess
+import sys
+import time
+
+import pytest
+
+import vibrig
+from tests.protocols.visits import PROMPT, protocol
+from tests.support import PATIENCE_S, ROOT, served, wait_until
+
+pytestmark = pytest.mark.realtime
+
+
+@pytest.fixture(scope="module")
+def url(tmp_path_factory, calibrations):
+    data_dir = tmp_path_factory.mktemp("live")
+    shutil.copytree(calibrations, data_dir / "calibrations")
+    with served("serve", "--sim", "--data", data_dir) as (_, url):
+        yield url
+
+
+def output_of(*command, **more):
+    done = subprocess.run(
+        command, capture_output=True, text=True, cwd=ROOT, timeout=PATIENCE_S, **more
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_the_python_example(url):
+    options = "--url", url, "--frequencies", "30", "--seconds", "1"
+    printed = output_of(sys.executable, "examples/compare_frequencies.py", *options).stdout
+    assert printed.startswith("30 Hz: ")
+    assert "A(8)" in printed
+    assert vibrig.Client(url).runs("S01")[0].outcome == "completed"  # it outlived the lease
+
+
+@pytest.mark.skipif(not (shutil.which("sh") and shutil.which("curl")), reason="needs sh and curl")
+def test_the_curl_example(url):
+    run = json.loads(output_of("sh", "examples/one_load.sh", url, "0.1").stdout)
+    assert (run["outcome"], run["load"]["baseline_n"]) == ("completed", 80)
+
+
+def test_a_failing_script_stops_the_rig_before_its_error_goes_on(url):
+    with pytest.raises(ZeroDivisionError), vibrig.Client(url) as rig:
+        run_id = rig.start(60, 10, 30, 60)
+        assert rig.status().leased
+        raise ZeroDivisionError
+    assert rig.status().state == "idle"
+    assert (rig.runs()[0].id, rig.runs()[0].outcome) == (run_id, "stopped")
+
+
+def test_vibrig_run_asks_and_holds_a_lease_that_ends_with_it(url, tmp_path):
+    path = tmp_path / "visit.json"
+    path.write_text(json.dumps(protocol(PROMPT, PROMPT | {"text": "[b]Again?"})), encoding="utf-8")
+    command = [sys.executable, "-m", "vibrig", "run", path, "--subject", "S02", "--url", url]
+    rig = vibrig.Client(url)
+    pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen(command, text=True, cwd=ROOT, **pipes) as process:
+        try:
+            print(file=process.stdin, flush=True)
+            assert any("[b]Again? Then press Enter" in line for line in process.stderr)
+            time.sleep(1)  # longer than a lease
+            assert rig.sessions("S02")[0].state == "running"
+        finally:
+            process.kill()
+    wait_until(lambda: rig.sessions("S02")[0].state == "paused")
+    assert rig.sessions("S02")[0].step == 2
