@@ -1,5 +1,3 @@
-import pytest
-
 from rig.protocols.files import built_in_names
 from tests.protocols.visits import LOAD, MVC, REST, protocol
 from tests.support import ROOT
@@ -39,28 +37,24 @@ def test_a_strong_subject_is_out_of_reach_and_the_range_says_from_where(api):
     assert "largest that works" in plan["steps"][2]["problem"]
 
 
-@pytest.mark.parametrize(
-    ("step", "complaint"),
-    [
-        (LOAD | {"frequency_hz": 90}, "frequency limit"),
-        (LOAD | {"amplitude_n": 80}, "amplitude_n"),
-        (LOAD | {"baseline_n": 160}, "more than the subject's MVC"),
-        ({"type": "hold", "target_n": 500, "duration_s": 1}, "load cell's range"),
-        ({"type": "pulsed", "high_n": 20, "low_n": 30, "cycles": 1}, "low level"),
-        (
-            {"type": "sweep", "baseline_n": 80, "amplitude_n": 40, "duration_s": 5}
-            | {"start_hz": 30, "end_hz": 80},
-            "reach",
-        ),
-    ],
-)
-def test_a_step_that_cannot_run_is_shown_and_refused(api, step, complaint):
+def test_each_step_that_cannot_run_is_shown_and_the_session_is_refused(api):
+    sweep = {"type": "sweep", "baseline_n": 80, "amplitude_n": 40, "duration_s": 5}
+    steps = {
+        "frequency limit": LOAD | {"frequency_hz": 90},
+        "amplitude_n": LOAD | {"amplitude_n": 80},
+        "more than the subject's MVC": LOAD | {"baseline_n": 160},
+        "load cell's range": {"type": "hold", "target_n": 500, "duration_s": 1},
+        "low level": {"type": "pulsed", "high_n": 20, "low_n": 30, "cycles": 1},
+        "reach": sweep | {"start_hz": 30, "end_hz": 80},
+    }
     api.put("/subjects/S01", json={})
     api.post("/subjects/S01/mvc", json={"mvc_n": 150})
-    plan = check(api, protocol(REST, step), subject="S01")
+    chosen = protocol(REST, *steps.values())
+    plan = check(api, chosen, subject="S01")
     assert not plan["ok"]
-    assert complaint in plan["steps"][1]["problem"]
-    refusal = api.post("/sessions", json={"protocol": protocol(REST, step), "subject": "S01"})
+    for complaint, step in zip(steps, plan["steps"][1:], strict=True):
+        assert complaint in step["problem"]
+    refusal = api.post("/sessions", json={"protocol": chosen, "subject": "S01"})
     assert refusal.status_code == 422
     assert refusal.json()["detail"].startswith("Step 2")
     assert api.get("/sessions").json() == []

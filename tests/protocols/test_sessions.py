@@ -133,8 +133,8 @@ def test_after_a_crash_the_operator_goes_on_from_the_interrupted_step(api, rig, 
         shutil.copytree(rig.station.data_dir, crashed, ignore=shutil.ignore_patterns("*.lock"))
 
     rig.world.subject.mvc_n = 100
-    with once_pulling(rig, copy_mid_load, force_n=105):
-        visit = Visit(api, MVC, LOAD | {"baseline_n": 85, "amplitude_n": 30})
+    with once_pulling(rig, copy_mid_load, driven=True):
+        visit = Visit(api, MVC, LOAD)
         visit.until(state="completed")
     with VirtualRig(crashed) as restarted, client_of(restarted) as visit.api:
         restarted.emg_enabled = False

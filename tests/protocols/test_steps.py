@@ -93,7 +93,7 @@ def test_a_hold_that_outlasts_its_time_says_so(api):
 
 
 def test_the_pacer_leads_until_the_high_level_fails(api, rig):
-    rig.world.subject = Subject(mvc_n=200, tiring_per_s=0.1)
+    rig.world.subject = Subject(mvc_n=200, tiring_per_s=0.105)
     levels = {"high_n": 100, "low_n": 30, "high_s": 3, "low_s": 2, "failure_after_s": 2}
     cues = []
 
@@ -106,9 +106,10 @@ def test_the_pacer_leads_until_the_high_level_fails(api, rig):
     changes = [cue for cue, before in zip(cues, [None, *cues], strict=False) if cue != before]
     assert changes[:10] == ["+1", "+2", "+3", "-1", "-2"] * 2
     (attempt,) = visit.attempts()
-    assert [plateau["target_n"] for plateau in attempt["plateaus"]] == [100, 30, 100, 30, 100]
+    assert [plateau["target_n"] for plateau in attempt["plateaus"]] == [100, 30, 100, 30]
     assert attempt["reached_failure"]
-    assert 10 < attempt["endurance_s"] < 11.5  # 0.26 of strength a cycle, and 0.55 to lose
+    # Each cycle costs 0.275 of the strength, and the band is out of reach at 0.55.
+    assert attempt["endurance_s"] == pytest.approx(3 + 2 + 3, abs=0.15)
 
 
 def test_resting_and_artifact_recordings_hold_no_muscle(api, rig):

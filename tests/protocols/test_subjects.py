@@ -9,7 +9,7 @@ from calibration.files import write_json
 from rig.results.dose import EXPOSURE_FILE, Exposure, daily_a8, hand_arm_weight
 from rig.results.dose import weighted_acceleration as a_hv
 from rig.subjects import MvcEntry, Subject
-from tests.protocols.visits import REST, Visit
+from tests.protocols.visits import MVC, Visit
 from tests.support import load
 
 # ISO 5349-1, at the band centres 10^(n/10) Hz for n from 9 to 20.
@@ -60,7 +60,7 @@ def test_the_dose_is_one_subjects_on_one_day_and_warns_as_it_grows(api, rig):
     blind = shake(rig, "S01")
     assert "near the action value" in api.get("/status").json()["notices"][-1]["text"]
     assert api.get("/subjects/S01/dose").json()["unmeasured_runs"] == [blind.record.id]
-    assert "near the action value" in Visit(api, REST).until(state="completed")["warnings"][-1]
+    assert "near the action value" in Visit(api, MVC).until(state="completed")["warnings"][-1]
 
 
 def test_a_subject_keeps_what_a_change_leaves_out(api):

@@ -52,12 +52,13 @@ class Visit:
 
 
 @contextmanager
-def once_pulling(rig, action, force_n=25):
+def once_pulling(rig, action, *, driven=False):
     """Do it on the session's thread, which alone may touch a virtual rig while it runs."""
     pending = [action]
 
     def watch(_):
-        if pending and (rig.station.status().force_n or 0) > force_n:
+        status = rig.station.status()
+        if pending and (status.force_n or 0) > 25 and (status.load or not driven):
             pending.pop()()
 
     with rig.station.listening(watch):
