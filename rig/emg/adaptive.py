@@ -1,14 +1,14 @@
 """What both adaptive cancellers need around them: offsets, gaps, onsets and a loudness check."""
 
 from itertools import pairwise
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from rig.emg.offsets import Mask, OffsetTracker
 from safety.gate import Array
 
-CHUNK = 2048  # samples at a time, which bounds the working memory and keeps it in the cache
+CHUNK = 4096  # samples at a time, which bounds the working memory and keeps it in the cache
 FLAT_SAMPLES = 8  # so many equal samples in a row are a rail or a dropout
 ONSET_POWER = 30.0  # times the power of the last second; noise reaches it once in 2e7 samples
 ONSET_QUIET_S = 0.5
@@ -16,12 +16,19 @@ LOUDER_POWER = 1.5
 LOUDER_WINDOW_S = 1.0
 
 
+class Chunk(NamedTuple):
+    emg: Array  # 0 where it is missing
+    missing: Mask | None
+    motion: Array
+    gravity: Array  # its magnitude at each sample, which gives the accelerometer's scale
+
+
 class Filter(Protocol):
     @property
     def settings(self) -> dict[str, Any]: ...
 
-    def run(self, emg: Array, missing: Mask | None, motion: Array, gravity: Array) -> Array:
-        """Return the cleaned chunk. `emg` is 0 where `missing`; `gravity` is a magnitude."""
+    def run(self, chunk: Chunk, out: Array) -> None:
+        """Fill `out` with the cleaned EMG."""
 
     def forget(self) -> None:
         """Zero the weights."""
@@ -67,7 +74,8 @@ class AdaptiveCanceller:
                 self._filter.forget()
             span = slice(start, end)
             gaps = None if missing is None else missing[:, span]
-            out[:, span] = self._filter.run(usable[:, span], gaps, motion[:, span], gravity[span])
+            chunk = Chunk(usable[:, span], gaps, motion[:, span], gravity[span])
+            self._filter.run(chunk, out[:, span])
         if missing is not None:
             out[missing] = 0
         self._weigh(usable, out)

@@ -11,6 +11,8 @@ from safety.gate import Array
 
 HISTORY_S = 2 / LOWEST_HZ
 PROMINENCE = 30.0  # over the median of the spectrum
+STEADY = 1e-3  # a fundamental that moves by a smaller share than this is looked at less often
+STEADY_SKIPS = 3
 SWITCH_POWER = 4.0  # a change of axis shifts every phase, so it takes a much stronger one
 
 
@@ -20,12 +22,16 @@ class Harmonics:
         self.history = round(HISTORY_S * rate_hz)
         self._window = np.hanning(self.history)
         self._padded = scipy.fft.next_fast_len(2 * self.history, real=True)
-        self._axis = 0
+        self._axis = self._skips = 0
         self._kernel: Array | None = None
         self.frequency_hz: float | None = None
 
     def tune(self, motion: Array) -> None:
         """Follow the fundamental in the latest `history` samples."""
+        if self._skips:
+            self._skips -= 1
+            return
+        before_hz = self.frequency_hz or 0
         spectra = scipy.fft.rfft(motion * self._window, self._padded)[:, :256]
         powers = spectra.real**2 + spectra.imag**2
         power = powers.sum(axis=0)
@@ -35,6 +41,7 @@ class Harmonics:
         if self.frequency_hz is None:
             self._kernel = None
             return
+        self._skips = STEADY_SKIPS if abs(before_hz / self.frequency_hz - 1) < STEADY else 0
         by_axis = powers[:, round(self.frequency_hz / step_hz)]
         if by_axis.max() > SWITCH_POWER * by_axis[self._axis]:
             self._axis = int(by_axis.argmax())

@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from rig.emg.checks import require_between
+from rig.emg.quality import MAINS_HZ
 from rig.messages import Notice
 from safety.gate import Array
 
@@ -34,12 +35,17 @@ class MainsFilter:
         return np.where(finite, filtered + self._first, np.nan)
 
 
-def mains_overlap(vibration_hz: float | None, mains_hz: float) -> Notice | None:
-    """A warning if a harmonic of the vibration falls on the mains frequency."""
+def mains_overlap(vibration_hz: float | None, mains_hz: float | None) -> Notice | None:
+    """A warning if a harmonic of the vibration falls on the mains frequency.
+
+    Where that is not known, only the fundamental is held against 50 and 60 Hz.
+    """
     if not vibration_hz:
         return None
+    highest = VIBRATION_HARMONICS if mains_hz else 1
+    mains_hz = mains_hz or min(MAINS_HZ, key=lambda hz: abs(hz - vibration_hz))
     order = round(mains_hz / vibration_hz)
-    if not 1 <= order <= VIBRATION_HARMONICS or abs(order * vibration_hz - mains_hz) > WIDTH_HZ:
+    if not 1 <= order <= highest or abs(order * vibration_hz - mains_hz) > WIDTH_HZ:
         return None
     what = "The" if order == 1 else f"Harmonic {order} of the"
     return Notice(

@@ -1,25 +1,25 @@
 """The reference rig's canceller: normalised LMS on each accelerometer axis in turn.
 
-    e = d - w . x        w = w + step * e * x / (epsilon + x . x)
+    e = d - w . x        w = w + u * x        u = step * e / (epsilon + x . x)
 
-Within a block, each error depends on the earlier ones only through the products x_i . x_j,
-which all channels share. One Gram matrix and one triangular solve therefore give exactly the
-errors of the sample-by-sample recursion.
+Within a block, each u depends on the earlier ones only through the products x_i . x_j, which all
+channels share. With (epsilon + x . x) / step on the diagonal of that Gram matrix, one triangular
+solve gives exactly the updates of the sample-by-sample recursion.
 """
-
-from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.linalg.blas import dgemm, dtrsm
+from scipy.linalg.blas import dgemm, dsyrk, dtrsm
 
+from rig.emg.adaptive import Chunk
 from rig.emg.checks import require_between
 from rig.emg.offsets import Mask
 from safety.gate import Array
 
 TAPS, STEP, AT_RATE_HZ = 64, 0.003, 2048  # other rates keep the same length and speed in seconds
 MAX_TAPS = 4096
-BLOCK = 32
+BLOCK = 64
+CACHE_LINE = 8  # values; rows that lie a power of two apart evict each other from the cache
 STILL_G = 0.03  # motion well below this share of gravity is sensor noise, and is not learned
 
 
@@ -34,73 +34,79 @@ class Nlms:
         step: float | None = None,
         epsilon: float | None = None,
     ):
-        taps = min(round(TAPS * rate_hz / AT_RATE_HZ), MAX_TAPS) if taps is None else taps
+        taps = round(TAPS * rate_hz / AT_RATE_HZ) if taps is None else taps
         step = STEP * AT_RATE_HZ / rate_hz if step is None else step
         self._taps = int(require_between("taps", taps, 1, MAX_TAPS, whole=True))
-        self._step = require_between("step", step, 0, 2)
+        self._step = require_between("step", step, 1e-9, 2)
         self._epsilon = None if epsilon is None else require_between("epsilon", epsilon, 0, 1e30)
         self.settings = {"taps": self._taps, "step": self._step, "epsilon": self._epsilon}
-        self._weights = np.zeros((axes, self._taps, channels))
+        self._weights = np.zeros((axes, self._taps, channels)).mT
         self._past = np.zeros((axes, self._taps - 1))
-        self._errors = self._inputs = np.empty(0)
+        self._staged = np.empty((channels, 0))
 
     def forget(self) -> None:
         self._weights[:] = 0
 
-    def run(self, emg: Array, missing: Mask | None, motion: Array, gravity: Array) -> Array:
-        channels, samples = emg.shape
-        blocks = -(-samples // BLOCK)
-        epsilon = self._taps * (STILL_G * gravity) ** 2 if self._epsilon is None else self._epsilon
-        reference = np.hstack([self._past, motion])
+    def run(self, chunk: Chunk, out: Array) -> None:
+        """Each block passes all the axes while it is in the cache."""
+        channels, samples = out.shape
+        reference = np.hstack([self._past, chunk.motion])
         self._past = reference[:, samples:]
-        if len(self._errors) < blocks * BLOCK:  # kept, as fresh pages cost a fifth of the time
-            self._errors = np.empty((blocks * BLOCK, channels))
-            self._inputs = np.empty((2, blocks * BLOCK, self._taps))
-        errors, (x, scaled) = self._errors[: blocks * BLOCK], self._inputs[:, : blocks * BLOCK]
-        errors[:samples] = emg.T
-        errors[samples:] = x[samples:] = scaled[samples:] = 0  # padding that teaches nothing
-        gaps = [None] * blocks if missing is None else _by_block(missing)
-        windows = sliding_window_view(reference, self._taps, axis=1)
-        for weights, recent in zip(self._weights, windows, strict=True):
-            x[:samples] = recent
-            steps = self._step / np.maximum(epsilon + np.vecdot(recent, recent), 1e-300)
-            np.einsum("ij,i->ij", recent, steps, out=scaled[:samples])
-            _adapt(weights, *(a.reshape(blocks, BLOCK, -1) for a in (x, scaled, errors)), gaps)
-        return errors[:samples].T
+        scales, diagonals = self._scales(reference, chunk.gravity)
+        if self._staged.shape[1] < samples:
+            self._staged = np.empty((channels, samples + CACHE_LINE))
+        staged = self._staged[:, :samples]
+        staged[:] = chunk.emg
+        whole = samples - samples % BLOCK
+        for first, last, size in (0, whole, BLOCK), (whole, samples, samples - whole):
+            if first == last:
+                continue
+            lagged = sliding_window_view(reference, size, axis=1)
+            inputs = np.empty((len(reference), self._taps, size))
+            # BLAS overwrites only Fortran-ordered arrays.
+            u, gram = np.empty((channels, size), order="F"), np.empty((size, size), order="F")
+            axes, diagonal = list(zip(self._weights, inputs.mT, strict=True)), gram.ravel("F")
+            for start in range(first, last, size):
+                span = slice(start, start + size)
+                gap = None if chunk.missing is None else chunk.missing[:, span]
+                np.multiply(lagged[:, start : start + self._taps], scales[:-1, None, span], inputs)
+                u[:] = staged[:, span]
+                # The arguments go by position, because keywords cost a tenth of the time.
+                for (w, x), norm in zip(axes, diagonals[:, span], strict=True):
+                    dsyrk(1.0, x, 0.0, gram, 0, 0, 1)  # the upper triangle of x x'
+                    diagonal[:: size + 1] = norm
+                    dgemm(-1.0, w, x, 1.0, u, 0, 1, 1)  # u -= w x'
+                    if gap is None:
+                        dtrsm(1.0, gram, u, 1, 0, 0, 0, 1)  # u /= gram
+                    else:
+                        _solve_around(gap, gram, u)
+                    dgemm(1.0, u, x, 1.0, w, 0, 0, 1)  # w += u x
+                staged[:, span] = u
+        np.multiply(staged, 1 / scales[-1], out)
+
+    def _scales(self, reference: Array, gravity: Array) -> tuple[Array, Array]:
+        """What each sample is multiplied by as it enters each axis, and the Gram diagonals.
+
+        An axis leaves u, and the next needs e. Scaling its x to match spares a pass over the EMG.
+        """
+        epsilon = self._taps * (STILL_G * gravity) ** 2 if self._epsilon is None else self._epsilon
+        power = np.array([np.convolve(axis**2, np.ones(self._taps), "valid") for axis in reference])
+        norms = (epsilon + power) / self._step
+        norms[norms < 1e-60] = 1  # x is zero there, so any step does the same
+        scales = np.ones((len(norms) + 1, norms.shape[1]))
+        for axis, norm in enumerate(norms):
+            scales[axis + 1] = 1 / (norm * scales[axis])
+        return scales, scales[:-1] / scales[1:]
 
 
-def _adapt(
-    weights: Array, x: Array, scaled: Array, errors: Array, gaps: Sequence[Mask | None]
-) -> None:
-    """Turn `errors` from the input into the output, and update `weights`, both in place.
-
-    BLAS overwrites only Fortran-ordered arrays, hence the transposes. Its arguments are given by
-    position because keywords cost a tenth of the time.
-    """
-    w, grams = weights.T, x @ scaled.mT
-    for x_t, scaled_t, gram_t, e, gap in zip(
-        x.mT, scaled.mT, grams.mT, errors.mT, gaps, strict=True
-    ):
-        dgemm(-1.0, w, x_t, 1.0, e, 0, 0, 1)  # e -= w x
-        if gap is None:
-            dtrsm(1.0, gram_t, e, 1, 0, 0, 1, 1)  # e /= 1 + the Gram matrix above its diagonal
-        else:
-            _solve_around(gap, gram_t, e)
-        dgemm(1.0, e, scaled_t, 1.0, w, 0, 1, 1)  # w += e scaled
-
-
-def _solve_around(gap: Mask, gram_t: Array, e: Array) -> None:
+def _solve_around(gap: Mask, gram: Array, u: Array) -> None:
     """The same solve, where a channel's missing samples have no error and so teach nothing."""
     broken = np.flatnonzero(gap.any(axis=1) & ~gap.all(axis=1))
     mended = [
-        dtrsm(1.0, gram_t * ~gap[row], e[[row]] * ~gap[row], side=1, diag=1) for row in broken
+        dtrsm(1.0, np.where(gap[row], np.eye(len(gram)), gram), u[[row]] * ~gap[row], side=1)
+        for row in broken
     ]
-    dtrsm(1.0, gram_t, e, side=1, diag=1, overwrite_b=1)
+    dtrsm(1.0, gram, u, side=1, overwrite_b=1)
     if mended:
-        e[broken] = np.vstack(mended)
-    e[gap] = 0
-
-
-def _by_block(missing: Mask) -> list[Mask | None]:
-    padded = np.pad(missing, ((0, 0), (0, -missing.shape[1] % BLOCK)), "edge")
-    return [gap if gap.any() else None for gap in np.hsplit(padded, padded.shape[1] // BLOCK)]
+        u[broken] = np.vstack(mended)
+    u[gap] = 0

@@ -25,7 +25,8 @@ class OffsetTracker:
         growth = np.exp(np.arange(1, block.shape[1] + 1) / self._span)
         totals = block * growth
         if missing is None:
-            weights = self._weight[:, None] + np.cumsum(growth)
+            alike = not np.ptp(self._weight)  # as they are until a channel has a gap
+            weights = self._weight[: 1 if alike else None, None] + np.cumsum(growth)
         else:
             totals[missing] = 0
             weights = self._weight[:, None] + np.cumsum(growth * ~missing, axis=1)

@@ -65,9 +65,9 @@ class Frames:
             np.max(lines, axis=0),
             missing,
             highest,
-            np.mean(frames == highest[..., None], axis=2),
+            _repeats(frames, highest),
             lowest,
-            np.mean(frames == lowest[..., None], axis=2),
+            _repeats(frames, lowest),
         )
 
     @classmethod
@@ -81,7 +81,7 @@ class Frames:
         """The share of each channel's samples on a rail: an extreme that it keeps meeting."""
         top = self.highest == np.fmax.reduce(self.highest, axis=1, keepdims=True)
         bottom = self.lowest == np.fmin.reduce(self.lowest, axis=1, keepdims=True)
-        return np.asarray(np.mean(top * self.at_highest + bottom * self.at_lowest, axis=1))
+        return np.asarray((top * self.at_highest + bottom * self.at_lowest).clip(0, 1).mean(axis=1))
 
     def bad_channels(self, *, alike: bool) -> list[BadChannel]:
         """`alike` channels lie on one muscle, so each can be held against the others."""
@@ -105,6 +105,12 @@ class Frames:
             for channel in range(len(missing))
             if (reasons := [reason for reason, found in faults.items() if found[channel]])
         ]
+
+
+def _repeats(frames: Array, extremes: Array) -> Array:
+    """The share of samples that equal the extreme, beyond the one that any frame has."""
+    count = np.count_nonzero(frames == extremes[..., None], axis=2)
+    return np.asarray(np.maximum(count - 1, 0) / (frames.shape[2] - 1))
 
 
 def frame_samples(rate_hz: float) -> int:

@@ -6,23 +6,24 @@ so both run, and each channel blends them by which has lately predicted it bette
 """
 
 import numpy as np
-from scipy.linalg.lapack import dposv
+from scipy.linalg.lapack import dpotrf, dtrtri
 
+from rig.emg.adaptive import Chunk
 from rig.emg.checks import require_between
 from rig.emg.harmonics import Harmonics
-from rig.emg.offsets import Mask
 from safety.gate import Array
 
 LAGS_S = (0, 0.001, 0.002, 0.004, 0.007, 0.011)
 HARMONICS = 6
 MEMORY_S = 10.0
 QUICK_MEMORY_S = 0.8
-BLEND_MEMORY_S = 4.0
 BLOCK_S = 1 / 16
+BLEND_KEEP = np.exp(-BLOCK_S / 4)  # a memory of 4 s
 STILL_G = 0.02  # motion well below this share of gravity is sensor noise, and is not learned
-RIDGE = (1e-3, 1e-3)  # of the regressors' mean power, which bounds the condition number
-HARMONIC_GAIN = 0.3
-ADOPT = 0.8
+RIDGE = 1e-3  # of the regressors' mean power, which bounds the condition number
+HARMONIC_GAIN = 0.3  # against the taps, so that the ridge holds weak harmonics back more
+ADOPT = 0.8  # the long memory takes the short one's weights when their errors stand so
+POWER_KEEP = 0.8  # per block, in that comparison
 
 
 class Rls:
@@ -55,26 +56,25 @@ class Rls:
         self._evidence = np.zeros((2, channels))
         self._blend = np.zeros((channels, 1))
         self._power = np.zeros((2, channels))
-        self._ridge = np.zeros(2)
+        self._identity = np.eye(size)
 
     def forget(self) -> None:
         for state in (self._covariance, self._weights, self._evidence, self._x, self._errors):
             state[:] = 0
 
-    def run(self, emg: Array, missing: Mask | None, motion: Array, gravity: Array) -> Array:
-        cleaned = np.empty(emg.shape)
+    def run(self, chunk: Chunk, out: Array) -> None:
+        emg, missing, motion, gravity = chunk
         start = 0
         while start < emg.shape[1]:
             end = min(start + self._block - self._filled, emg.shape[1])
-            cleaned[:, start:end] = self._predict(emg[:, start:end], motion[:, start:end])
+            self._predict(emg[:, start:end], motion[:, start:end], out[:, start:end])
             if missing is not None:
                 self._spoiled |= missing[:, start:end].any(axis=1)
             if self._filled == self._block:
                 self._learn(gravity[end - 1])
             start = end
-        return cleaned
 
-    def _predict(self, emg: Array, motion: Array) -> Array:
+    def _predict(self, emg: Array, motion: Array, out: Array) -> None:
         span = slice(self._filled, self._filled + emg.shape[1])
         self._filled = span.stop
         first, last = (self._harmonics.history + edge for edge in (span.start, span.stop))
@@ -85,35 +85,40 @@ class Rls:
         self._harmonics.synthesise(self._motion[:, :last], x[self._tapped :])
         x[self._tapped :] *= HARMONIC_GAIN
         np.subtract(emg, self._weights @ x, out=errors)
-        return np.asarray(errors[0] + self._blend * (errors[1] - errors[0]))
+        np.subtract(errors[1], errors[0], out=out)
+        out *= self._blend
+        out += errors[0]
 
     def _learn(self, gravity: float) -> None:
         x, errors = self._x, self._errors
         errors[:, self._spoiled] = 0
         self._reblend()
-        gram = x @ x.T
-        for index, keep in enumerate(self._keep):
-            covariance, weights = self._covariance[index], self._weights[index]
+        gram, gradients = x @ x.T, errors @ x.T
+        # The ridge draws the long memory's weights towards zero, and the short one's towards them.
+        anchors = 0, self._weights[0]
+        for keep, covariance, weights, gradient, anchor in zip(
+            self._keep, self._covariance, self._weights, gradients, anchors, strict=True
+        ):
             covariance *= keep
             covariance += gram
             still = (STILL_G * gravity) ** 2 * self._block / (1 - keep)
-            ridge = still + RIDGE[index] * covariance.trace() / len(x) + 1e-300
-            gradient = errors[index] @ x.T - (1 - keep) * ridge * (
-                weights - index * self._weights[0]
-            )
-            weights += dposv(covariance + ridge * np.eye(len(x)), gradient.T)[1].T
+            ridge = still + RIDGE * covariance.trace() / len(x) + 1e-200
+            gradient -= (1 - keep) * ridge * (weights - anchor)
+            root = dtrtri(dpotrf(covariance + ridge * self._identity)[0])[0]
+            weights += gradient @ root @ root.T  # quicker than solving for each channel
         self._motion[:, : -self._block] = self._motion[:, self._block :]
         self._harmonics.tune(self._motion[:, : -self._block])
         self._filled, self._spoiled[:] = 0, False
 
     def _reblend(self) -> None:
+        """Regress the long memory's errors on their difference from the short one's."""
         slow, quick = self._errors
-        gap = slow - quick
-        power = np.vecdot(self._errors, self._errors)
-        self._evidence *= np.exp(-BLOCK_S / BLEND_MEMORY_S)
-        self._evidence += np.vecdot(gap, np.array([slow, gap])) / (power[0] + 1e-300)
-        self._blend[:, 0] = np.clip(self._evidence[0] / (self._evidence[1] + 1e-300), 0, 1)
-        self._power = 0.8 * self._power + power
-        stale = self._power[1] < ADOPT * self._power[0]
-        self._weights[0, stale] = self._weights[1, stale]
-        slow[stale] = quick[stale]
+        power, shared = np.vecdot(self._errors, self._errors), np.vecdot(slow, quick)
+        self._evidence *= BLEND_KEEP
+        self._evidence[0] += (power[0] - shared) / (power[0] + 1e-300)
+        self._evidence[1] += (power[0] - 2 * shared + power[1]) / (power[0] + 1e-300)
+        self._blend[:, 0] = (self._evidence[0] / (self._evidence[1] + 1e-9)).clip(0, 1)
+        self._power = POWER_KEEP * self._power + power
+        if (stale := self._power[1] < ADOPT * self._power[0]).any():
+            self._weights[0, stale] = self._weights[1, stale]
+            slow[stale] = quick[stale]

@@ -5,13 +5,15 @@ import scipy
 from numpy.lib.stride_tricks import sliding_window_view
 
 from rig.emg.offsets import Mask
+from rig.emg.quality import MAINS_HZ, near
 from safety.gate import Array
 
 LOWEST_HZ, HIGHEST_HZ = 4.0, 125.0
 SEGMENT_S = 4.0
 SURROUND_HZ = 4.0  # a line is compared with the spectrum this far to either side
 PROMINENCE = 8.0
-MAINS_WIDTH_HZ = 0.4
+MAINS_WIDTH_HZ = 2.0  # movement modulates hum, which gives it sidebands
+SHORTEST_HALF_S = 2.0
 MOST_CHANNELS = 8
 FUNDAMENTAL_SHARE = 1e-3  # of the strongest line's power; acceleration favours the harmonics
 
@@ -21,28 +23,47 @@ def find_vibration_hz(
 ) -> float | None:
     """The fundamental of the strongest steady vibration, or None if there is none.
 
-    `rate_hz` is that of `accel`, or without one, of `emg`. In EMG a line on the mains frequency
+    `rate_hz` is that of `accel`, or without one, of `emg`. In EMG a line near the mains frequency
     (both 50 and 60 Hz, unless one is given) is taken for mains.
     """
     source = np.atleast_2d(accel if accel is not None else emg if emg is not None else [])
-    length = min(round(SEGMENT_S * rate_hz), source.shape[1])
+    rows = source[:: -(-len(source) // MOST_CHANNELS)]
+    if accel is None:
+        return _from_emg(rows, rate_hz, mains_hz)
+    length = min(round(SEGMENT_S * rate_hz), rows.shape[1])
     if length < rate_hz / 2:
         return None
     step_hz = rate_hz / length
-    rows = source[:: -(-len(source) // MOST_CHANNELS)]
-    spectra = np.array([_mean_spectrum(row, length) for row in rows])
-    if accel is None:  # so that one noisy electrode does not outvote the others
-        spectra /= spectra.sum(axis=1, keepdims=True) + np.finfo(float).tiny
-    power = spectra.sum(axis=0)[: round(2 * HIGHEST_HZ / step_hz)]
+    power = _spectra(rows, length, step_hz).sum(axis=0)
+    return fundamental_hz(power, step_hz, _prominent(power, step_hz, rows.shape[1] / length))
+
+
+def _from_emg(rows: Array, rate_hz: float, mains_hz: float | None) -> float | None:
+    """Motor units fire in peaks too. A motor's line is narrower, and in both halves alike."""
+    half = rows.shape[1] // 2
+    length = min(round(SEGMENT_S * rate_hz), half)
+    if length < SHORTEST_HALF_S * rate_hz:
+        return None
+    step_hz = rate_hz / length
+    powers, lines = [], []
+    for part in rows[:, :half], rows[:, half:]:
+        spectra = _spectra(part, length, step_hz)
+        # Each is scaled alike, so that one noisy electrode does not outvote the others.
+        power = np.sum(spectra / (spectra.sum(axis=1, keepdims=True) + 1e-300), axis=0)
+        beside = sliding_window_view(np.pad(power, 6, "reflect"), 13)
+        shoulder = np.maximum(beside[:, :4].mean(axis=1), beside[:, -4:].mean(axis=1))
+        lines.append(_prominent(power, step_hz, half / length) & (power > PROMINENCE * shoulder))
+        powers.append(power)
+    eligible = lines[0] & lines[1]
+    for hum_hz in [mains_hz] if mains_hz else MAINS_HZ:
+        eligible &= ~near(np.arange(len(power)) * step_hz, hum_hz, MAINS_WIDTH_HZ)
+    return fundamental_hz(powers[0] + powers[1], step_hz, eligible)
+
+
+def _prominent(power: Array, step_hz: float, segments: float) -> Mask:
     reach = max(round(SURROUND_HZ / step_hz), 5)
     surround = np.median(sliding_window_view(np.pad(power, reach, "reflect"), 2 * reach + 1), 1)
-    segments = source.shape[1] / length
-    eligible = power > PROMINENCE * max(1, 3 / segments) * surround  # a short look is noisy
-    if accel is None:
-        for hum_hz in [mains_hz] if mains_hz else [50, 60]:
-            off_hz = (np.arange(len(power)) * step_hz + hum_hz / 2) % hum_hz - hum_hz / 2
-            eligible &= np.abs(off_hz) > max(MAINS_WIDTH_HZ, step_hz / 2)
-    return fundamental_hz(power, step_hz, eligible)
+    return np.asarray(power > PROMINENCE * max(1, 3 / segments) * surround)  # a short look is noisy
 
 
 def fundamental_hz(power: Array, step_hz: float, eligible: Mask) -> float | None:
@@ -68,8 +89,10 @@ def without_mean(row: Array) -> Array:
     return np.where(finite, row - (row[finite].mean(dtype=float) if finite.any() else 0.0), 0.0)
 
 
-def _mean_spectrum(row: Array, length: int) -> Array:
-    window, total = np.hanning(length), np.zeros(length // 2 + 1)
-    for segment in sliding_window_view(row, length)[:: length // 2]:
-        total += np.abs(scipy.fft.rfft(without_mean(segment) * window)) ** 2
-    return total
+def _spectra(rows: Array, length: int, step_hz: float) -> Array:
+    """Each row's power spectrum, summed over half-overlapping segments."""
+    window, total = np.hanning(length), np.zeros((len(rows), length // 2 + 1))
+    for row, spectrum in zip(rows, total, strict=True):
+        for segment in sliding_window_view(row, length)[:: length // 2]:
+            spectrum += np.abs(scipy.fft.rfft(without_mean(segment) * window)) ** 2
+    return total[:, : round(2 * HIGHEST_HZ / step_hz)]

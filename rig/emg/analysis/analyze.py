@@ -77,7 +77,7 @@ def analyze(
         notices.untreated_notice(harmonics) if settings.method == "none" else None,
         notices.reflex_notice(harmonics),
         notices.band_notice(asked.band_hz[1], settings.band_hz[1]),
-        mains_overlap(found.vibration_hz, settings.mains_hz) if settings.mains_hz else None,
+        mains_overlap(found.vibration_hz, settings.mains_hz),
     ]
     progress(1.0)
     return Analysis(

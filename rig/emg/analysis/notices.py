@@ -27,7 +27,8 @@ def channel_notices(
         effect = "The indices come from one, so" if kept else "They were left out, so none"
         effect += " they cannot be trusted." if kept else " is in the indices."
         notices.append(Notice("bad_channels", f"Bad channels: {listed}. {effect}"))
-    rails = frames.clipped()[used].max()
+    moving = (frames.highest > frames.lowest).any(axis=1)
+    rails = (frames.clipped() * moving)[used].max()
     if rails > CLIPPED_SHARE:
         text = (
             f"{rails:.1%} of the samples are clipped, which lowers RMS and distorts the spectrum."
