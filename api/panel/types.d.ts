@@ -2,6 +2,10 @@
 
 /// <reference types="uplot" />
 
+declare var trustedTypes:
+  | undefined
+  | { createPolicy: (name: string, rules: object) => { createScriptURL: (url: string) => string } };
+
 type View = { element: HTMLElement; show?: (path: string[]) => unknown };
 type Samples = (number | null)[];
 

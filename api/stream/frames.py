@@ -5,6 +5,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from rig.config.emg import GridConfig
+from rig.emg.grid import Grid
+from rig.emg.montage import make_montage
+from rig.emg.quality import BadChannel, usable_channels
 from rig.messages import EmgBlock, Message, Notice, RigBlock, Update
 from safety.gate import Array
 
@@ -35,8 +39,12 @@ def keep_peaks(values: Array, rate_hz: float) -> tuple[Array, float]:
 
 
 class Framer:
-    def __init__(self, columns: int):
-        self._columns = columns
+    """Of the EMG it shows the signal that the indices are measured on, or the first of several."""
+
+    def __init__(self, grid: GridConfig):
+        self._grid = Grid.regular(grid.rows, grid.columns, grid.spacing_mm)
+        self._channels = grid.channels
+        self._avoid([])
         self._last_second_v = np.empty((2, 0))
         self._power: Array | None = None
         self._spectrum_due_s = -np.inf
@@ -48,13 +56,16 @@ class Framer:
             yield from self._emg_frames(emg)
         for message in messages:
             if isinstance(message, Update):
+                if message.topic == "indices":
+                    self._avoid([BadChannel(**bad) for bad in message.data["bad_channels"]])
                 yield message.topic, message.data
             elif isinstance(message, Notice):
                 yield "notice", {"code": message.code, "text": message.text}
 
     def _emg_frames(self, blocks: list[EmgBlock]) -> Iterator[Frame]:
         start_s, rate_hz = blocks[0].start_s, blocks[0].rate_hz
-        pair_v = np.hstack([[self._pair(b.raw_v), self._pair(b.cleaned_v)] for b in blocks])
+        pick = self._montage.apply
+        pair_v = np.hstack([[pick(b.raw_v)[0], pick(b.cleaned_v)[0]] for b in blocks])
         second = round(rate_hz)
         recent_v = self._last_second_v = np.hstack([self._last_second_v, pair_v])[:, -second:]
         offsets_v = np.nan_to_num(recent_v).mean(axis=1, keepdims=True)
@@ -69,10 +80,8 @@ class Framer:
             self._spectrum_due_s = start_s + SPECTRUM_HOP_S
             yield "spectrum", self._spectrum_frame(recent_v - offsets_v, rate_hz)
 
-    def _pair(self, grid_v: Array) -> Array:
-        """The two ends of the middle column, which lies along the fibres."""
-        column_v = grid_v[(self._columns - 1) // 2 :: self._columns]
-        return np.asarray(column_v[0] - column_v[-1] if len(column_v) > 1 else column_v[0])
+    def _avoid(self, bad: list[BadChannel]) -> None:
+        self._montage = make_montage("auto", self._grid, usable_channels(bad, self._channels))
 
     def _spectrum_frame(self, values_v: Array, rate_hz: float) -> dict[str, Any]:
         window = np.hanning(values_v.shape[1])

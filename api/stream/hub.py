@@ -39,7 +39,7 @@ class Mailbox:
 class Hub:
     def __init__(self, station: Station):
         self._station = station
-        self._framer = Framer(station.config.grid.columns)
+        self._framer = Framer(station.config.grid)
         self._inbox: deque[Message] = deque(maxlen=INBOX_MESSAGES)
         self._mailboxes: set[Mailbox] = set()
 

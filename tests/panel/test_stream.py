@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from api.stream.frames import Framer, keep_peaks
 from api.stream.hub import BACKLOG_FRAMES, Hub
+from rig.config.emg import GridConfig
 from rig.messages import EmgBlock, Notice, Update
 from tests.support import load
 
@@ -27,7 +28,7 @@ def joined(frames, topic, key):
 
 def emg_block(start_s, values_v):
     grid_v = np.zeros((64, len(values_v)))
-    grid_v[3] = values_v
+    grid_v[[3, 4, 11, 12]] = values_v  # one end of the reference montage
     return EmgBlock(start_s, 2048.0, grid_v, grid_v / 10, np.zeros((3, len(values_v))))
 
 
@@ -45,7 +46,7 @@ def test_thinning_keeps_peaks_order_and_duration(samples, rate_hz, seed):
 
 def test_spectrum_reads_a_tone_in_volts_and_offsets_are_removed():
     tone_v = 0.05 + 2e-4 * np.sin(2 * np.pi * 30 * np.arange(2048) / 2048)
-    frames = dict(Framer(columns=8).frames([emg_block(0.0, tone_v)]))
+    frames = dict(Framer(GridConfig()).frames([emg_block(0.0, tone_v)]))
     spectrum = frames["spectrum"]
     assert np.argmax(spectrum["raw_v"]) * spectrum["step_hz"] == 30
     assert max(spectrum["raw_v"]) == pytest.approx(2e-4, rel=0.01)
@@ -53,9 +54,17 @@ def test_spectrum_reads_a_tone_in_volts_and_offsets_are_removed():
     assert max(frames["emg"]["raw_v"]) == pytest.approx(2e-4, rel=0.01)
 
 
+def test_a_channel_found_bad_is_left_out():
+    framer, block = Framer(GridConfig()), emg_block(0.0, np.zeros(64))
+    block.raw_v[3] = np.nan
+    assert np.isnan(dict(framer.frames([block]))["emg"]["raw_v"]).all()
+    dict(framer.frames([Update("indices", {"bad_channels": [{"channel": 4, "reason": "gaps"}]})]))
+    assert set(dict(framer.frames([block]))["emg"]["raw_v"]) == {0}
+
+
 def test_a_gap_does_not_shift_time():
     blocks = [emg_block(start_s, np.zeros(256)) for start_s in (0.0, 0.125, 1.0)]
-    frames = [data for _, data in Framer(columns=8).frames(blocks)]
+    frames = [data for _, data in Framer(GridConfig()).frames(blocks)]
     assert [(f["start_s"], len(f["raw_v"]) / f["rate_hz"]) for f in frames] == [
         (0.0, 0.25),
         (1.0, 0.125),

@@ -2,12 +2,26 @@
 
 import { Chart, around, extent, roundUp } from "../lib/chart.js";
 import { angle, cleanedEmgMv, commanded, estimate, force, rawEmgMv } from "../lib/signals.js";
-import { isFresh, status } from "../lib/stream.js";
+import { isFresh, on, status } from "../lib/stream.js";
 
 /** @typedef {import("../lib/chart.js").Row} Row */
 
-const COLUMNS = 300;
+const COLUMNS = 200;
 const SHRINK = 0.4;
+const MOST_CYCLES = 30;
+
+/** Where single cycles would blur, a column takes a whole one, and the plot shows their envelope.
+ * @param {number} span_s */
+function columnsFor(span_s) {
+  const cycles = span_s * vibration_hz;
+  return cycles > MOST_CYCLES ? Math.min(Math.floor(cycles / 1.2), COLUMNS) : COLUMNS;
+}
+
+/** The last load's, whose trace is still in sight when it has ended. */
+let vibration_hz = 0;
+on("status", ({ load }) => {
+  if (load) vibration_hz = load.amplitude_n ? load.frequency_hz : 0;
+});
 
 class Scope extends Chart {
   #top = 0;
@@ -28,7 +42,7 @@ class Scope extends Chart {
 
   /** @param {number} span_s @param {Row[]} rows @param {[number, number]} y */
   scroll(span_s, rows, y, excuse = "") {
-    const times_s = rows[0].map((_, column) => ((column + 1) / COLUMNS - 1) * span_s);
+    const times_s = rows[0].map((_, column) => (column / (rows[0].length - 1) - 1) * span_s);
     this.draw(times_s, rows, [-span_s, 0], y, excuse);
   }
 }
@@ -48,7 +62,7 @@ export function forceScope(tools) {
   scope.showKey(2, false);
   /** @param {number} span_s */ const draw = (span_s) => {
     const [measured, wanted, fromEmg] = [force, commanded, estimate].map((trace) =>
-      trace.envelope(force.end_s, span_s, COLUMNS),
+      trace.envelope(force.end_s, span_s, columnsFor(span_s)),
     );
     const [low, high] = extent([...measured, ...wanted]);
     const top = scope.top(high, 20);
@@ -72,7 +86,7 @@ export function angleScope() {
   });
   /** @param {number} span_s */
   const draw = (span_s) => {
-    const rows = angle.envelope(angle.end_s, span_s, COLUMNS);
+    const rows = angle.envelope(angle.end_s, span_s, columnsFor(span_s));
     const [low, high] = around(rows, 6);
     scope.scroll(span_s, rows, [2 * Math.floor(low / 2), 2 * Math.ceil(high / 2)]);
   };
@@ -84,7 +98,7 @@ export function emgScope() {
     title: "EMG",
     unit: "mV",
     series: [
-      { label: "Raw", colour: "orange", style: "envelope" },
+      { label: "Raw", colour: "orange", style: "outline" },
       { label: "Cleaned", colour: "blue", style: "envelope" },
     ],
   });
@@ -93,7 +107,7 @@ export function emgScope() {
     const arriving = isFresh("emg");
     const end_s = arriving ? rawEmgMv.end_s : force.end_s;
     const rows = [rawEmgMv, cleanedEmgMv].flatMap((trace) =>
-      trace.envelope(end_s, span_s, COLUMNS),
+      trace.envelope(end_s, span_s, columnsFor(span_s)),
     );
     const [low, high] = extent(rows);
     const top = scope.top(Math.max(high, -low), 0.1);

@@ -60,9 +60,11 @@ function figures() {
     force.set(fixed(level.mean));
     amplitude.set(fixed(status?.load?.amplitude_n ? level.amplitude : null));
     wrist.set(fixed(angle.level(0.25).mean));
-    const current = isFresh("emg") && isFresh("indices", INDICES_STALE_MS) ? indices : null;
+    // At rest the spectrum is the noise's, and its mean says nothing.
+    const current =
+      status?.run_id && isFresh("emg") && isFresh("indices", INDICES_STALE_MS) ? indices : null;
     mf.set(fixed(current?.cleaned?.mf_hz));
-    slope.set(fixed(status?.run_id ? current?.mf_slope_hz_per_s : null, 2));
+    slope.set(fixed(current?.mf_slope_hz_per_s, 2));
     left.set(clock(loadLeft_s()));
     estimate.element.hidden = !isFresh("force_estimate", INDICES_STALE_MS);
     if (!estimated) return;

@@ -6,6 +6,7 @@ import { on } from "../../lib/stream.js";
 
 const MOST_POINTS = 3600;
 const SHORTEST_S = 20;
+const ONSET_S = 1; // an earlier window is partly rest
 
 export function mfTrend() {
   const chart = new Chart({
@@ -43,7 +44,7 @@ export function mfTrend() {
     if (runId && Number.isNaN(start_s)) start_s = force.end_s - (program_s ?? 0);
   });
   on("indices", ({ time_s, untreated, cleaned }) => {
-    if (!runId || !(time_s > start_s)) return;
+    if (!runId || !(time_s > start_s + ONSET_S)) return;
     const point = {
       time_s: time_s - start_s,
       raw: untreated?.mf_hz ?? null,
