@@ -37,7 +37,13 @@ type Topics = {
     channel_rms: Samples;
     bad_channels: { channel: number; reason: string }[];
   };
-  force_estimate: { force_n: number | null; delay_s: number; in_range: boolean; model: string };
+  force_estimate: {
+    time_s: number;
+    force_n: number | null;
+    delay_s: number;
+    in_range: boolean;
+    model: string;
+  };
 };
 
 interface Fault {
@@ -120,6 +126,15 @@ interface Subject {
   side: string;
   notes: string;
   mvc_history: MvcEntry[];
+}
+interface Score {
+  r2: number | null;
+  rmse: number;
+}
+interface SubjectForceModel {
+  recorded_at: string;
+  delay_s: number;
+  held_out: Score | null;
 }
 interface Dose {
   a8_m_s2: number;

@@ -28,9 +28,9 @@ def service(browser, calibrations, tmp_path_factory):
 @pytest.fixture
 def operator(browser, service):
     """At a fresh page, with the rig idle. An error in the page fails the test."""
-    _, url, _ = service
+    _, url, data = service
     with api_client(url) as api, browser.new_context(viewport=Operator.SCREEN) as context:
-        operator = Operator(context, api, url)
+        operator = Operator(context, api, url, data)
         try:
             yield operator
         finally:

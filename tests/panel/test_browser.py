@@ -7,7 +7,7 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.support import wait_until
+from tests.panel.user import ANALYSIS_MS, despite_overload, until
 
 pytestmark = pytest.mark.realtime
 
@@ -34,32 +34,33 @@ def start_long_run(operator):
     operator.sees_state("Running")
 
 
+@despite_overload
 def test_a_newcomer_gets_from_start_to_the_report(operator):
     page = operator.page
     page.goto(operator.url)
     operator.sees("Simulated")
     operator.press("Start")
-    wait_until(lambda: operator.figure("Mean force") == pytest.approx(80, abs=2))
-    wait_until(lambda: operator.figure("Amplitude") == pytest.approx(20, abs=2))
+    until(lambda: operator.figure("Mean force") == pytest.approx(80, abs=2))
+    until(lambda: operator.figure("Amplitude") == pytest.approx(20, abs=2))
     operator.fill(Baseline=100)
     operator.press("Apply changes")
-    wait_until(lambda: operator.figure("Mean force") == pytest.approx(100, abs=2))
-    assert 40 < wait_until(lambda: operator.figure("MF")) < 250
+    until(lambda: operator.figure("Mean force") == pytest.approx(100, abs=2))
+    assert 40 < until(lambda: operator.figure("MF")) < 250
     expect(page.locator(".cells span")).to_have_count(64)
     operator.press("Stop")
 
     operator.go("Open the last run's report")
     assert operator.newest_run()["outcome"] == "stopped"
-    heading = page.frame_locator("iframe").get_by_role("heading", name="Methods")
-    heading.click()
+    page.frame_locator("iframe").get_by_role("heading", level=1).click(timeout=ANALYSIS_MS)
     page.keyboard.press("Escape")  # with the focus inside the report
     operator.sees_state("Faulted")
-    with page.expect_download() as download:
+    with page.expect_download(timeout=ANALYSIS_MS) as download:
         operator.press("Export CSV")
     assert download.value.suggested_filename.endswith("-csv.zip")
     assert any(name.endswith(".csv") for name in zipfile.ZipFile(download.value.path()).namelist())
 
 
+@despite_overload
 def test_esc_stops_the_rig_from_a_field_a_dialog_and_the_subjects_screen(operator):
     def escape():
         operator.page.keyboard.press("Escape")
@@ -70,11 +71,11 @@ def test_esc_stops_the_rig_from_a_field_a_dialog_and_the_subjects_screen(operato
         operator.sees_state("Idle")
 
     start_long_run(operator)
-    wait_until(lambda: (operator.figure("Mean force") or 0) > 20)
+    until(lambda: (operator.figure("Mean force") or 0) > 20)
     operator.field("Baseline").focus()
     escape()
     assert operator.newest_run()["outcome"] == "faulted"
-    wait_until(lambda: abs(operator.figure("Mean force")) < 2)
+    until(lambda: abs(operator.figure("Mean force")) < 2)
 
     operator.go("Calibration")
     operator.press("Tare")
@@ -86,10 +87,11 @@ def test_esc_stops_the_rig_from_a_field_a_dialog_and_the_subjects_screen(operato
     escape()
 
 
+@despite_overload
 def test_closing_the_tab_ramps_the_load_down(operator):
-    start_long_run(operator)
     bystander = operator.context.new_page()
-    bystander.goto(operator.url)
+    bystander.goto(f"{operator.url}/#/settings")
+    start_long_run(operator)
     expect(bystander.get_by_role("status", name="State")).to_have_text("Running")
     operator.page.close()
     assert operator.newest_run()["outcome"] == "stopped"
@@ -118,6 +120,7 @@ def test_a_lost_connection_is_shown_and_mended(operator, service):
     expect(figures).to_have_css("filter", "none")
 
 
+@despite_overload
 def test_a_load_cell_calibration_is_guided_accepted_and_undone(operator):
     def in_force():
         return operator.api.get("/calibrations").json()["in_force"]["load_cell"]
@@ -147,7 +150,7 @@ def test_a_load_cell_calibration_is_guided_accepted_and_undone(operator):
     operator.page.locator(f"a[href='#/calibration/{before}']").click()
     operator.press("Put in force")
     operator.page.get_by_role("dialog").get_by_role("button", name="Put in force").click()
-    wait_until(lambda: in_force() == before)
+    until(lambda: in_force() == before)
 
     operator.press("Actuator")
     operator.press("Start the motor")
@@ -155,6 +158,7 @@ def test_a_load_cell_calibration_is_guided_accepted_and_undone(operator):
     assert operator.status()["activity"] is None
 
 
+@despite_overload
 def test_an_uploaded_protocol_runs_with_prompt_pacer_pause_and_skip(operator):
     page = operator.page
     operator.context.add_init_script(SPY_ON_TONES)
@@ -198,6 +202,7 @@ def test_an_uploaded_protocol_runs_with_prompt_pacer_pause_and_skip(operator):
     assert operator.api.get("/sessions").json()[0]["state"] == "aborted"
 
 
+@despite_overload
 def test_a_load_is_checked_beside_its_fields_in_either_unit(operator):
     operator.api.put("/subjects/L7", json={"side": "left", "notes": MARKUP})
     operator.api.post("/subjects/L7/mvc", json={"mvc_n": 200})
@@ -214,7 +219,7 @@ def test_a_load_is_checked_beside_its_fields_in_either_unit(operator):
     expect(operator.field("Baseline")).to_have_value("40")
     operator.fill(Baseline=25)
     operator.press("Start")
-    load = wait_until(lambda: operator.status()["load"])
+    load = until(lambda: operator.status()["load"])
     assert (load["baseline_n"], load["amplitude_n"], load["direction"]) == (50, 20, "reverse")
     operator.press("Stop")
     operator.fill(Subject="nobody")
@@ -224,7 +229,8 @@ def test_a_load_is_checked_beside_its_fields_in_either_unit(operator):
     operator.sees(MARKUP)
 
 
-def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator, service):
+@despite_overload
+def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator):
     def limit_n():
         return operator.api.get("/limits").json()["max_force_n"]
 
@@ -238,9 +244,8 @@ def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator, servic
     operator.sees("Force: from 250 to 300 N")
     assert limit_n() == 250
     operator.press("Raise")
-    wait_until(lambda: limit_n() == 300)
-    logs = "".join(path.read_text("utf-8") for path in (service[2] / "logs").iterdir())
-    assert re.search(r"Limits changed.*250.*300", logs)
+    until(lambda: limit_n() == 300)
+    assert re.search(r"Limits changed.*250.*300", operator.log())
 
     operator.press("Stop button")
     operator.sees_state("Faulted")

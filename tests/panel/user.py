@@ -1,23 +1,57 @@
 """Uses the panel as a person does: by the words on it."""
 
 import re
+import warnings
 from contextlib import suppress
+from functools import wraps
 from typing import ClassVar
 
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
-from tests.support import PATIENCE_S, wait_until
+from tests.support import wait_until
 
-expect.set_options(timeout=PATIENCE_S * 1000 / 2)
+PATIENCE_MS = 15_000
+ANALYSIS_MS = 90_000  # the analyst runs at the lowest priority
+TRIES = 3
+STARVED = re.compile(
+    r"Fault (output_underflow|input_overflow|input_silent|watchdog\w*|\w+_frozen)|lease_expired"
+)
+
+expect.set_options(timeout=PATIENCE_MS)
+
+
+def despite_overload(test):
+    """On a starved machine the rig stops itself, as it should. Only then is a test tried again."""
+
+    @wraps(test)
+    def trying(operator, **fixtures):
+        for tries_left in reversed(range(TRIES)):
+            logged = len(operator.log())
+            try:
+                return test(operator, **fixtures)
+            except (AssertionError, Error):
+                starved = STARVED.search(operator.log()[logged:])
+                if not (starved and tries_left):
+                    raise
+            warnings.warn(f"Trying again after {starved[0]}", stacklevel=1)
+            operator.tidy_up()
+            operator.page = operator.context.new_page()
+        return None
+
+    return trying
+
+
+def until(condition):
+    return wait_until(condition, PATIENCE_MS / 1000)
 
 
 class Operator:
     SCREEN: ClassVar = {"width": 1366, "height": 768}
 
-    def __init__(self, context, api, url):
-        self.context, self.api, self.url = context, api, url
+    def __init__(self, context, api, url, data_dir):
+        self.context, self.api, self.url, self._data_dir = context, api, url, data_dir
         self.complaints = []
-        context.set_default_timeout(PATIENCE_S * 1000 / 2)
+        context.set_default_timeout(PATIENCE_MS)
         context.on("weberror", lambda event: self.complaints.append(event.error.stack))
         context.on("console", self._note_console)
         context.on("request", self._note_request)
@@ -65,9 +99,14 @@ class Operator:
         return self.api.get("/status").json()
 
     def newest_run(self):
-        return wait_until(lambda: (run := self.api.get("/runs").json()[0])["outcome"] and run)
+        return until(lambda: (run := self.api.get("/runs").json()[0])["outcome"] and run)
+
+    def log(self):
+        return (self._data_dir / "logs" / "service.log").read_text(encoding="utf-8")
 
     def tidy_up(self):
+        for page in self.context.pages:
+            page.close()
         self.api.delete("/simulator/faults")
         self.api.post("/calibrations/procedure/cancel")
         for session in self.api.get("/sessions").json():

@@ -28,9 +28,7 @@ on("emg", (frame) => {
   cleanedEmgMv.append(frame.start_s, frame.rate_hz, frame.cleaned_v, MV_PER_V);
 });
 
-on("force_estimate", ({ force_n, delay_s }) => {
-  if (Number.isFinite(force.end_s)) estimate.append(force.end_s - delay_s, 1, [force_n]);
-});
+on("force_estimate", ({ time_s, force_n }) => estimate.append(time_s, 1, [force_n]));
 
 /** The force's mean and amplitude, over whole cycles of the vibration. */
 export function forceLevel() {

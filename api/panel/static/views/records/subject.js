@@ -103,6 +103,7 @@ async function dose(path, signal) {
 
 /** @param {string} path @param {Progress[]} sessions @param {AbortSignal} signal @param {() => unknown} reload */
 async function forceModel(path, sessions, signal, reload) {
+  /** @type {SubjectForceModel | null} */
   const model = await get(`${path}/force-model`, signal).catch((problem) => {
     if (problem instanceof Problem && problem.status === 404) return null;
     throw problem;
@@ -111,14 +112,21 @@ async function forceModel(path, sessions, signal, reload) {
     ({ protocol, state }) => protocol === "emg-force" && state === "completed",
   );
   const fit = () => post(`${path}/force-model`, { session_id: source?.session_id }).then(reload);
+  const score = model?.held_out;
   return [
     h(
       "p",
       {},
       model
-        ? "This subject has a model. Runs show its estimate beside the measured force."
+        ? `Fitted to the session of ${dateTime(model.recorded_at)}. Runs show its estimate.`
         : "No model yet. With one, runs show the force estimated from EMG.",
     ),
+    score &&
+      h(
+        "p",
+        {},
+        `On held-out data, r² is ${fixed(score.r2, 3)} and the RMS error ${fixed(score.rmse)} N.`,
+      ),
     source
       ? row(button(`Fit from the session of ${dateTime(source.started_at)}`, fit))
       : h("p", { class: "hint" }, "Run the emg-force protocol to fit one."),
