@@ -138,7 +138,7 @@ def test_a_load_cell_calibration_is_guided_accepted_and_undone(operator):
     expect(operator.field("Applied")).to_have_value("102.97")
     operator.press("Take point 2 of 3")
     operator.press("Take point 3 of 3")
-    operator.sees("Proposed")
+    expect(operator.button("Accept")).to_be_visible(timeout=ANALYSIS_MS)
     gain_mv_per_n = operator.figure("Gain")
     assert in_force() == before
     operator.press("Accept")
@@ -250,7 +250,7 @@ def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator):
     operator.press("Stop button")
     operator.sees_state("Faulted")
     operator.sees(operator.status()["fault"]["remedy"])
-    operator.press("Clear simulated faults")
+    operator.press("Mend the simulator")
     operator.sees_state("Idle")
 
 

@@ -59,7 +59,7 @@ class Operator:
 
     def open(self, view=""):
         self.page.goto(f"{self.url}/#/{view}")
-        self.sees_state("Idle|Running|Faulted")
+        self.sees_state("Idle|Running|Stopping|Faulted")
 
     def go(self, link):
         self.page.get_by_role("link", name=link, exact=True).click()

@@ -77,7 +77,7 @@ export class Chart {
         legend: { show: false },
         cursor: { show: false },
         scales: { x: { time: false, range: () => this.#x }, y: { range: () => this.#y } },
-        axes: [axis(` ${xUnit}`, 22, 56), axis("", 38, 22)],
+        axes: [axis(` ${xUnit}`, 22, 56), axis("", 38, 24)],
         series: [{}, ...lines.map(line)],
         bands,
       },
@@ -153,7 +153,11 @@ function line({ colour: name, style = "line" }) {
     auto: false, // the ranges are given
     dash: style === "dashed" ? [6, 4] : undefined,
     fill: style === "area" ? () => `${colour(name)}22` : undefined,
-    points: { show: style === "dots" || style === "marked", size: 5, fill: stroke },
+    points: {
+      show: style === "dots" || style === "marked",
+      size: style === "dots" ? 6 : 5,
+      fill: stroke,
+    },
     ...(style === "dots" && { paths: () => null }),
   };
 }

@@ -1,8 +1,10 @@
 // The live signals, kept once for every view.
 
-import { on, status } from "./stream.js";
+import { isFresh, on, status } from "./stream.js";
 import { Trace } from "./trace.js";
 
+const BEHIND_MS = 150;
+const SLOWEST_MS = 500;
 const RAMP_S = 1;
 const MV_PER_V = 1000;
 
@@ -42,15 +44,18 @@ export function loadLeft_s() {
   return status.load.duration_s - Math.max(0, (program_s ?? 0) - RAMP_S);
 }
 
-/** Call `draw` once for each new frame of the rig, as fast as the screen allows, while `element` shows.
+/** Call `draw` for each new frame of the rig while `element` shows. A page that has fallen behind
+ * the stream draws less, until it has caught up.
  * @param {HTMLElement} element @param {() => void} draw */
 export function animate(element, draw) {
   let due = false;
+  let drawnAt = 0;
   on("rig", () => {
-    if (due || element.closest("[hidden]")) return;
+    const catchingUp = !isFresh("rig", BEHIND_MS) && performance.now() - drawnAt < SLOWEST_MS;
+    if (due || catchingUp || element.closest("[hidden]")) return;
     due = true;
     requestAnimationFrame(() => {
-      due = false;
+      [due, drawnAt] = [false, performance.now()];
       draw();
     });
   });

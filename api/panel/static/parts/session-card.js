@@ -2,7 +2,7 @@
 
 import { confirm } from "../lib/dialog.js";
 import { fill, h, onChange, setText } from "../lib/dom.js";
-import { clock, fixed } from "../lib/format.js";
+import { clock, duration, fixed } from "../lib/format.js";
 import { command, follow, isOpen, session } from "../lib/session.js";
 import { on } from "../lib/stream.js";
 import { button, linkButton, note, readout, readouts, row, tag } from "../lib/widgets.js";
@@ -11,8 +11,8 @@ export function sessionCard() {
   const heading = h("div", { class: "stack tight" });
   const cue = h("div", { class: "stack", "aria-live": "polite" });
   const actions = h("div", { class: "stack" });
-  const [phaseLeft, sessionLeft] = [readout("Timer", "min:s"), readout("Session, at most", "left")];
-  const timers = readouts([phaseLeft, sessionLeft], "live");
+  const [phaseLeft, sessionLeft] = [readout("Timer", "min:s"), readout("Left, at most", "")];
+  const timers = readouts([sessionLeft, phaseLeft], "live");
   const bar = h("progress", { "aria-label": "Steps done" });
   const instruction = h("p", { class: "instruction" });
   const element = h(
@@ -25,6 +25,9 @@ export function sessionCard() {
     timers,
     actions,
   );
+
+  // The second half of a double click would skip the next step too, or undo a pause.
+  actions.addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), true);
 
   // Buttons are replaced only when they change, or a click would fall between two of them.
   const showHeading = onChange(
@@ -44,8 +47,9 @@ export function sessionCard() {
     bar.hidden = state === "aborted";
     timers.hidden = !isOpen(session);
     setText(instruction, state === "running" && !prompt ? (session.instruction ?? "") : "");
+    phaseLeft.element.hidden = session.phase_left_s === null;
     phaseLeft.set(clock(session.phase_left_s));
-    sessionLeft.set(clock(session.time_left_s));
+    sessionLeft.set(duration(session.time_left_s));
   });
   return element;
 }

@@ -1,6 +1,6 @@
 // The state, the stop button, and the banners: connection, fault, notices and refusals.
 
-import { Problem, post, request } from "../lib/api.js";
+import { Problem, post, put, request } from "../lib/api.js";
 import { byId, onChange, setText } from "../lib/dom.js";
 import { words } from "../lib/format.js";
 import { isFresh, on, status } from "../lib/stream.js";
@@ -32,10 +32,11 @@ const showFault = onChange((/** @type {Fault | null} */ latched) => {
   const reset = () => post("/reset").then(() => refusal());
   const cure = async () => {
     await request("DELETE", "/simulator/faults");
+    await put("/simulator/fixture", { fixture: "arm" });
     await reset();
   };
   const trainer = status?.simulated && latched.code !== "emergency_stop";
-  const actions = trainer ? [button("Clear simulated faults and reset", cure)] : [];
+  const actions = trainer ? [button("Mend the simulator and reset", cure)] : [];
   fault(latched.cause, latched.remedy, ...actions, button("Reset", reset, "primary"));
 });
 
@@ -52,6 +53,15 @@ const dismissed = new Set();
 const dismiss = (/** @type {string[]} */ texts) => texts.forEach((text) => dismissed.add(text));
 on("notice", ({ text }) => dismissed.delete(text));
 
+// What was said before a load was started by hand is not about that load.
+/** @type {Status | null} */
+let before = null;
+on("status", (now) => {
+  if (now.run_id && before && !before.run_id && !now.activity)
+    dismiss(before.notices.map(({ text }) => text));
+  before = now;
+});
+
 const startedAt = performance.now();
 
 function render() {
@@ -60,7 +70,8 @@ function render() {
   showLink(!connected ? "lost" : isFresh("rig") ? "live" : "silent");
   const state = connected && status ? status.state : "unknown";
   byId("state").dataset.state = state;
-  setText(byId("state"), state === "unknown" ? "No connection" : words(state));
+  const label = state === "idle" && status?.activity ? `In ${status.activity}` : words(state);
+  setText(byId("state"), state === "unknown" ? "No connection" : label);
   if (!status) return;
   if (state === "faulted") byId("estop-failed").hidden = true;
   byId("simulated").hidden = !status.simulated;

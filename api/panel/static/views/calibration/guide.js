@@ -100,13 +100,17 @@ export function guide(parent, refresh) {
     const proposed = state === "proposed";
     setText(title, nameOf(procedure));
     stages.forEach((stage, at) => (stage.ariaCurrent = at === (proposed ? 2 : 1) ? "step" : null));
-    setText(prompt, proposed ? "Review the result, then accept or discard it." : procedure.prompt);
+    const fitting = state === "waiting" && next_index === null && !procedure.problem;
+    const review = "Review the result, then accept or discard it.";
+    setText(prompt, proposed ? review : fitting ? "Fitting the line…" : procedure.prompt);
     setText(problem, procedure.problem ?? "");
     bar.value = procedure.progress;
     bar.hidden = proposed;
     accept.hidden = !proposed;
     fit.hidden =
-      state !== "waiting" || all.filter(({ voltage_v }) => voltage_v !== null).length < 3;
+      state !== "waiting" ||
+      next_index === null ||
+      all.filter(({ voltage_v }) => voltage_v !== null).length < 3;
     setText(discard, proposed ? "Discard" : "Cancel");
     showPoints({ points: all, next_index });
   };

@@ -1,6 +1,6 @@
 // How calibrations and their parameters are written.
 
-import { fixed } from "../../lib/format.js";
+import { fixed, plain } from "../../lib/format.js";
 
 /** @type {Record<string, string>} */
 const METHODS = {
@@ -28,6 +28,10 @@ export function written(name, value) {
   const { digits, scale = 1 } = PARAMETERS[name];
   return fixed(value * scale, digits);
 }
+
+/** To two digits, however small. @param {string} name @param {number} margin */
+export const writtenMargin = (name, margin) =>
+  plain(Number((margin * (PARAMETERS[name].scale ?? 1)).toPrecision(2)), 6);
 
 /** @param {string} name @param {Drift} drift */
 export function writtenDrift(name, { previous, current, change_percent }) {

@@ -4,7 +4,7 @@ import { Chart, around, extent, roundUp } from "../../lib/chart.js";
 import { fill, h } from "../../lib/dom.js";
 import { dateTime, fixed } from "../../lib/format.js";
 import { note, readout, readouts, row, tag } from "../../lib/widgets.js";
-import { PARAMETERS, nameOf, written, writtenDrift } from "./names.js";
+import { PARAMETERS, nameOf, written, writtenDrift, writtenMargin } from "./names.js";
 
 /** @typedef {[number, number][]} Points */
 
@@ -40,11 +40,11 @@ export function pointsChart() {
     const taken = points.flatMap(({ force_n, voltage_v }) =>
       voltage_v === null ? [] : [[force_n, voltage_v]],
     );
-    const y = around([taken.map(([, volts]) => volts)], 1);
+    const [low, high] = extent([[0, 1], taken.map(([, volts]) => volts)]);
     chart.scatter(
       [[], taken],
       across(points.map(({ force_n }) => force_n)),
-      y,
+      [low, roundUp(1.1 * high)],
       taken.length ? "" : "Points appear here as you take them.",
     );
   }
@@ -130,7 +130,7 @@ function figures({ line, model, drift }) {
     const figure = readout(PARAMETERS[name].label, PARAMETERS[name].unit, written(name, value));
     const interval = line?.ci95[name];
     const details = [
-      interval && `± ${written(name, (interval[1] - interval[0]) / 2)} (95%)`,
+      interval && `± ${writtenMargin(name, (interval[1] - interval[0]) / 2)} (95%)`,
       !line?.parameters[name] && middle && `at ${middle.baseline_v} V`,
       drift[name] && `drift ${writtenDrift(name, drift[name])}`,
     ];

@@ -14,7 +14,9 @@ const checklist = (...steps) =>
     {},
     steps.map((step) => h("li", {}, step)),
   );
-const standIn = () => status?.simulated && note("The simulator does this part for you.");
+const standIn = () =>
+  status?.simulated &&
+  note("On this simulated rig, the wedge and any weights are handled for you.");
 
 function tare() {
   const steps = checklist(

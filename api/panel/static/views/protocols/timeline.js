@@ -22,13 +22,14 @@ export function planSummary({ steps, duration_s, peak_force_n, mvc_n, mvc_range_
   const figures = [
     readout("Duration, at most", "", duration(duration_s)),
     readout("Steps", "", String(steps.length)),
-    readout("Peak force", "N", fixed(peak_force_n, 0)),
+    ...(peak_force_n ? [readout("Peak force", "N", fixed(peak_force_n, 0))] : []),
     ...(mvc_n ? [readout("Last MVC", "N", fixed(mvc_n, 0))] : []),
     ...(mvc_range_n ? [readout("Works for an MVC of", "N", mvc_range_n.join("–"))] : []),
   ];
   const count = refused.length === 1 ? "One step" : `${refused.length} steps`;
+  const again = mvc_range_n && !mvc_n ? " Percentages are checked once the MVC is measured." : "";
   const verdict = !refused.length
-    ? note("Checked: no step breaks a limit or is out of reach.", "good")
+    ? note(`Checked: no step breaks a limit or is out of reach.${again}`, "good")
     : refused.every(({ provisional }) => provisional)
       ? note(`${count} cannot run unless the MVC has changed. It is measured first.`, "warning")
       : note(`${count} cannot run.`, "danger");
@@ -65,7 +66,7 @@ export const timeline = (steps) =>
     {
       Step: ({ step }) => String(step),
       What: ({ label, problem }) => [label, problem && h("p", { class: "error" }, problem)],
-      Starts: ({ start_s }) => clock(start_s),
+      "Starts (min:s)": ({ start_s }) => clock(start_s),
       Lasts: ({ duration_s }) => (duration_s ? duration(duration_s) : NONE),
       Peak: ({ peak_force_n }) => (peak_force_n ? `${fixed(peak_force_n, 0)} N` : NONE),
     },

@@ -1,7 +1,7 @@
 // Sets a load by hand, checks it while it is typed, and starts or changes it.
 
 import { Problem, latest, post, request } from "../../lib/api.js";
-import { fill, h, onChange, setText } from "../../lib/dom.js";
+import { byId, fill, h, onChange, setText } from "../../lib/dom.js";
 import { attempt, errorLine } from "../../lib/fields.js";
 import { on, status } from "../../lib/stream.js";
 import { button, linkButton } from "../../lib/widgets.js";
@@ -39,6 +39,7 @@ export function loadForm() {
       lease: true,
     });
     holdLease((status) => status.run_id === run_id);
+    byId("stop").focus(); // Start is about to vanish
   }
 
   function changeLoad() {

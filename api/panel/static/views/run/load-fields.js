@@ -19,6 +19,8 @@ export class LoadFields {
   #inNewtons = h("p", { class: "hint" });
   #forces = [this.#baseline, this.#amplitude];
   #numbers = [...this.#forces, this.#frequency, this.#duration];
+  /** What the forces read before the unit was last changed. */
+  #inOtherUnit = ["40", "10"];
   /** Whose MVC and side are filled in, as JSON. */
   #filledFor = "";
 
@@ -68,7 +70,10 @@ export class LoadFields {
   /** Show a load that is running, so that a change starts from it. @param {Load} load */
   adopt(load) {
     const values = [load.baseline_n, load.amplitude_n, load.frequency_hz, load.duration_s];
-    if (!this.#mvc.text) this.#showUnits("n");
+    if (this.#units.value === "pct" && !this.#mvc.text) {
+      this.#units.value = "n";
+      this.#changeUnits();
+    }
     this.#numbers.forEach((field, index) => (field.value = values[index]));
     this.#shape.value = load.shape;
     this.#direction.value = load.direction;
@@ -106,21 +111,14 @@ export class LoadFields {
       }
     };
     const percent_n = known(() => this.#mvc_n / 100);
-    for (const field of this.#forces) {
+    const typed = this.#forces.map(({ text }) => text);
+    this.#forces.forEach((field, index) => {
       field.scale = 1;
       const converted = known(() => field.value) * (relative ? 1 / percent_n : percent_n);
-      field.input.value = Number.isFinite(converted) ? plain(converted) : "";
-    }
-    this.#showUnits(this.#units.value);
-  }
-
-  /** @param {string} units */
-  #showUnits(units) {
-    this.#units.value = units;
-    this.#mvc.element.hidden = units === "n";
-    for (const field of this.#forces) {
-      if (units === "n") field.scale = 1;
-      setText(field.unit, units === "n" ? "N" : "% MVC");
-    }
+      field.input.value = Number.isFinite(converted) ? plain(converted) : this.#inOtherUnit[index];
+    });
+    this.#inOtherUnit = typed;
+    this.#mvc.element.hidden = !relative;
+    for (const field of this.#forces) setText(field.unit, relative ? "% MVC" : "N");
   }
 }

@@ -20,7 +20,8 @@ const ANGLE_ADVICE = ["Back to the band", "Good", "Back to the band"];
 function cue() {
   if (status?.state === "faulted") return { instruction: "Stopped", phase_left_s: null };
   if (session?.state === "running") return session;
-  if (status?.activity) return { instruction: "Keep clear of the handle", phase_left_s: null };
+  if (status?.activity === "calibration")
+    return { instruction: "Keep clear of the handle", phase_left_s: null };
   const instruction = status?.load ? "Hold the handle still" : "Relax";
   return { instruction, phase_left_s: loadLeft_s(), phase: status?.load ? "load" : null };
 }
