@@ -34,7 +34,7 @@ class CheckedStep(BaseModel):
 class Timeline(BaseModel):
     ok: bool
     duration_s: float
-    peak_force_n: float | None
+    peak_force_n: float | None = Field(description="Null if any force waits for an MVC")
     mvc_n: float | None = Field(description="What percentages were taken of")
     mvc_range_n: tuple[float, float] | None = Field(
         description="The MVCs, to 5 N, that keep every percentage within reach"
@@ -127,10 +127,11 @@ def check(steps: Iterable[tuple[int, Step]], mvc_n: float | None, reach: Reach) 
         measured_anew |= isinstance(step, MvcStep) and step.reference
         relative += [step] * step.relative
     usable = _usable_mvcs(relative, reach) if relative else None
+    peaks_n = [step.peak_force_n for step in checked if step.peak_force_n]
     return Timeline(
         ok=not any(step.problem for step in checked),
         duration_s=time_s,
-        peak_force_n=max((s.peak_force_n for s in checked if s.peak_force_n), default=None),
+        peak_force_n=None if relative and mvc_n is None else max(peaks_n, default=None),
         mvc_n=mvc_n,
         mvc_range_n=(usable[0], usable[-1]) if usable else None,
         steps=checked,

@@ -3,6 +3,7 @@
 import json
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, get_args
@@ -52,12 +53,15 @@ def load_protocol(source: str | Path) -> Protocol:
 
 
 def parse_protocol(text: str) -> Protocol:
-    text = re.sub("\r\n?", "\n", text.removeprefix("\ufeff"))
-    is_json = re.match(r"\s*(\[\s*)?{", text)
+    text = unicodedata.normalize("NFC", text.removeprefix("\ufeff")).replace("\xa0", " ")
+    text = re.sub("\r\n?", "\n", text)
+    is_json = re.match(r"(?:\s|(?://|#)[^\n]*+)*+(?:\[\s*)?{", text)
     try:
         content = json.loads(text, object_pairs_hook=_no_twins) if is_json else tomllib.loads(text)
     except (ValueError, RecursionError) as error:
         hint = " Use straight quotes." if re.search("[\u201c\u201d]", text) else ""
+        if is_json and re.search(r"(?m)^[ \t]*+(//|#)|,\s*+[]}]", text):
+            hint += " JSON allows no comments, and no comma after the last item."
         kind = "JSON" if is_json else "TOML"
         raise Refused(f"This is not valid {kind}: {error}.{hint}", "protocol") from None
     if not isinstance(content, dict):
@@ -112,6 +116,8 @@ def _explain(problem: Mapping[str, Any]) -> str:
         path, what = ["type"], "required"
     elif problem["type"] == "union_tag_invalid":
         path, what = ["type"], f"should be one of {problem['ctx']['expected_tags']}"
+    elif problem["type"] in ("float_type", "int_type") and isinstance(problem["input"], str):
+        what = "should be a bare number, with no quotes and no unit"
     where = [f"step {'.'.join(place)}" + f" ({kind})" * bool(kind)] if place else []
     if field := ".".join(str(part)[:80] for part in path if part != "[key]"):
         where.append(field)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, TypeVar
 from pydantic import Field, ValidationError
 
 from calibration.files import explain
-from rig.protocols.steps import AnyStep, RestStep, Step, Written
+from rig.protocols.steps import WHOLE, AnyStep, RestStep, Step, Written
 from safety.errors import Refused
 
 MAX_DEPTH = 4
@@ -15,7 +15,7 @@ MAX_STEPS = 500
 MAX_HOURS = 12
 
 T = TypeVar("T")
-Seed = Annotated[int, Field(ge=0, lt=2**32, description="Fixes the random order")]
+Seed = Annotated[int, Field(ge=0, lt=2**32, description="Fixes the random order"), WHOLE]
 Varied = Literal[
     "frequency_hz",
     "baseline_n",
@@ -40,7 +40,7 @@ class Repeat(_Group):
     """Runs its steps several times."""
 
     type: Literal["repeat"]
-    times: int = Field(default=1, ge=1, le=MAX_STEPS)
+    times: Annotated[int, Field(ge=1, le=MAX_STEPS), WHOLE] = 1
     vary: dict[Varied, Annotated[list[float], Field(min_length=1, max_length=MAX_STEPS)]] = Field(
         default_factory=dict,
         description="One pass for each value, which goes to the steps that leave that field out",

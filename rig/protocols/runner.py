@@ -11,7 +11,7 @@ from rig.protocols.check import Reach, check
 from rig.protocols.perform import perform
 from rig.protocols.session import Attempt, Session, SessionState, SessionStore
 from rig.protocols.stage import Cut, Stage
-from rig.protocols.steps import MvcStep, PromptStep, RestStep, Step
+from rig.protocols.steps import MvcStep, PromptStep, RestingStep, RestStep, Step
 from rig.station import Station
 from rig.subjects import SubjectStore
 from safety.errors import Conflict, VibrigError
@@ -51,6 +51,7 @@ class Runner:
         self._station = station
         self._request: Request | None = None
         self._fitted: Fixture | None = None
+        self._idle_s = 0.0
         with ExitStack() as held:
             claim = held.enter_context(station.claim("session"))
             self.stage = Stage(station, claim, session, store)
@@ -109,9 +110,11 @@ class Runner:
         except Conflict as error:
             state: SessionState = "interrupted" if stage.fault else "paused"
             raise _Halt(state, f"Step {number}: {error}") from None
+        waited = isinstance(step, RestStep | RestingStep)
+        self._idle_s = self._idle_s + step.length_s if waited else 0.0
         if isinstance(step, PromptStep):
             self._fitted = step.fixture  # whatever else was asked for may have moved the wedge
-        elif isinstance(step, RestStep) and step.duration_s > LONG_REST_S:
+        elif self._idle_s > LONG_REST_S:
             self._fitted = None
         elif isinstance(step, MvcStep) and step.reference:
             self._check_again()

@@ -2,7 +2,7 @@
 
 from typing import Annotated, ClassVar, Literal
 
-from pydantic import ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field
 
 from rig.bench import Fixture
 from rig.control.program import RAMP_S
@@ -15,6 +15,14 @@ Newtons = Annotated[float, Field(gt=0, le=2000)]
 Percent = Annotated[float, Field(gt=0, le=100)]
 Hertz = Annotated[float, Field(ge=0, le=1000)]
 Seconds = Annotated[float, Field(gt=0, le=LONGEST_EFFORT_S)]
+
+
+def _whole(value: object) -> object:
+    """3.0 is a count too, as JSON Schema has it."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+WHOLE = BeforeValidator(_whole)
 
 
 class Written(Strict):
@@ -73,7 +81,7 @@ class MvcStep(_Step):
     needs = "wedge_b"
 
     type: Literal["mvc"]
-    efforts: int = Field(default=3, ge=1, le=10)
+    efforts: Annotated[int, Field(ge=1, le=10), WHOLE] = 3
     duration_s: float = Field(default=3.0, ge=2, le=10, description="Of each effort")
     rest_s: float = Field(default=60.0, ge=0, le=600, description="Between efforts")
     max_spread_pct: Percent = Field(default=10.0, description="Warn if efforts differ by more")
@@ -207,7 +215,7 @@ class PulsedStep(_Tracked):
     low_pct_mvc: float | None = Field(default=None, ge=0, le=100)
     high_s: float = Field(default=10.0, ge=1, le=600)
     low_s: float = Field(default=10.0, ge=1, le=600)
-    cycles: int = Field(ge=1, le=1000, description="The most, if until failure")
+    cycles: Annotated[int, Field(ge=1, le=1000, description="The most, if until failure"), WHOLE]
 
     @property
     def length_s(self) -> float:

@@ -23,6 +23,7 @@ def test_the_timeline_adds_up(api):
     assert [step["start_s"] for step in plan["steps"]] == [0, 3 + 2, 15]
     assert plan["duration_s"] == 15 + 3 + 1 + 20 + 1
     assert plan["peak_force_n"] == 100 + 20
+    assert check(api, protocol(MVC, LOAD, relative))["peak_force_n"] is None
 
 
 def test_a_strong_subject_is_out_of_reach_and_the_range_says_from_where(api):

@@ -66,6 +66,8 @@ def test_repeats_and_shuffles_lose_no_step(times, count, seed):
         ([LOAD | {"duration_s": True}], r"step 1 \(load\), duration_s"),
         ([LOAD | {"baseline_n": float("nan")}], r"step 1 \(load\), baseline_n"),
         ([REST, repeat(MVC, REST | {"secs": 3})], r"step 2\.2 \(rest\), secs: unk.*duration_s"),
+        ([REST | {"duration_s": "3 s"}], r"step 1 \(rest\), duration_s: should be a bare number"),
+        ([repeat(REST, times=2.5)], r"step 1 \(repeat\), times"),
         ([{"type": "lod"}], r"step 1, type: should be one of 'mvc'"),
         ([{"duration_s": 1}], r"step 1, type: required"),
         (["rest"], r"step 1"),
@@ -98,8 +100,9 @@ def test_an_error_names_the_step_and_the_field(steps, complaint):
         ('{"a":' * 50_000, "not valid JSON"),
         ('{"format_version": 2}', "Upgrade vibrig"),
         ('[{"type": "rest", "duration_s": 1}]', "JSON"),
+        ('// mine\n{"name": "a"}', "JSON allows no comments"),
     ],
-    ids=range(6),
+    ids=range(7),
 )
 def test_broken_text_is_explained(text, complaint):
     with pytest.raises(Refused, match=complaint):
@@ -114,6 +117,12 @@ def test_a_file_reads_the_same_however_it_was_saved(tmp_path, encoding, as_json)
     path = tmp_path / "my protocol.txt"
     path.write_bytes(saved.replace("\n", "\r\n").encode(encoding))
     assert load_protocol(path) == parse_protocol(text)
+
+
+def test_text_reads_the_same_however_it_was_typed():
+    clean = built_in_text("training").replace("Warm-up", "\xe9")
+    typed = clean.replace("\xe9", "e\u0301").replace(" = ", "\xa0=\xa0")
+    assert parse_protocol(typed.replace("=\xa03\n", "= 3.0\n")) == parse_protocol(clean)
 
 
 def test_a_wrong_name_lists_the_built_in_ones():

@@ -33,6 +33,15 @@ def test_nothing_moves_until_the_operator_confirms_each_fixture(api, rig):
     assert visit.post("confirm").status_code == 409
 
 
+def test_after_rests_that_add_up_the_operator_is_asked_again(api):
+    rests = [REST | {"duration_s": 70}] * 2
+    visit = Visit(api, PROMPT | {"fixture": "arm"}, *rests, LOAD, unattended=False)
+    visit.until(phase="prompt")
+    visit.post("confirm")
+    visit.until(step=4, phase="prompt")
+    assert api.get("/runs").json() == []
+
+
 def test_a_pause_ramps_down_and_a_resume_redoes_the_step(api, rig):
     visit = Visit(api, REST, ENDLESS, LOAD)
     visit.until(phase="load")

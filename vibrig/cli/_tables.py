@@ -5,7 +5,7 @@ import math
 from rig.protocols.plan import Plan
 from rig.protocols.study import Study
 from rig.protocols.trials import SessionResults, Trial
-from vibrig.cli._shared import print_table
+from vibrig.cli._shared import print_table, print_warnings
 
 TREATMENTS = {"none": "untreated", "bandstop": "band-stop", "nlms": "NLMS", "rls": "RLS"}
 
@@ -33,11 +33,12 @@ def print_plan(plan: Plan) -> None:
     if plan.peak_force_n:
         basis = f", with an MVC of {plan.mvc_n:.0f} N" if plan.mvc_n else ""
         print(f"The peak force is {plan.peak_force_n:.0f} N{basis}.")
+    elif plan.mvc_range_n:
+        print("The peak force depends on the MVC, and none is known yet. Try one with --mvc.")
     if plan.mvc_range_n:
         weakest_n, strongest_n = plan.mvc_range_n
         print(f"Every percentage is within reach for an MVC of {weakest_n:g} to {strongest_n:g} N.")
-    for warning in plan.warnings:
-        print(f"Warning: {warning}")
+    print_warnings(plan.warnings)
 
 
 def print_results(results: SessionResults) -> None:
@@ -60,8 +61,7 @@ def print_results(results: SessionResults) -> None:
         title = f"{results.protocol}, {results.subject}" + " (simulation)" * results.simulated
         print_table(title, [header[n] for n in filled], ([row[n] for n in filled] for row in rows))
     for trial in results.trials:
-        for warning in trial.warnings:
-            print(f"Step {trial.step}: {warning}")
+        print_warnings(f"step {trial.step}: {warning}" for warning in trial.warnings)
 
 
 def print_study(study: Study) -> None:
