@@ -178,6 +178,9 @@ class Sessions:
             session.repeat(request.step)
         if request.action == "abort":
             session.settle("aborted", None, now)
+            station = self._station
+            if station.bench and not (station.busy or station.status().activity):
+                station.bench.fit("arm")  # as an operator would, for whoever comes next
         elif request.action != "pause":
             session.settle("paused", "The operator changed what comes next.", now)
         self._store.save(session)

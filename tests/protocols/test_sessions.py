@@ -74,6 +74,15 @@ def test_an_abort_is_final_and_keeps_what_was_done(api):
         assert visit.post(action).status_code == 409
 
 
+def test_an_abort_takes_the_simulated_wedge_out(api, rig):
+    visit = Visit(api, PROMPT | {"fixture": "wedge_b"}, PROMPT, unattended=False)
+    visit.until(phase="prompt")
+    visit.post("confirm")
+    assert rig.world.fixture == "wedge_b"
+    visit.post("abort")
+    assert rig.world.fixture == "arm"
+
+
 def test_a_step_is_repeated_on_request_and_only_after_a_prompt(api):
     visit = Visit(api, PROMPT | {"fixture": "arm"}, LOAD, PROMPT, unattended=False)
     visit.until(phase="prompt")
