@@ -109,7 +109,9 @@ def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Cloc
         return Clock(doubt=doubt, slots=slots)
     start_s = float((times[0] - rows[0] * step) * factor)
     tolerance = float(2 * drift / (step * count)) + 1e-6
-    return Clock(float(f"{1 / (step * factor):.10g}"), start_s, slots=slots, tolerance=tolerance)
+    rate_hz = float(1 / (step * factor))
+    whole = abs(rate_hz - round(rate_hz)) < 1e-7 * rate_hz  # far closer than any crystal keeps time
+    return Clock(float(round(rate_hz) if whole else rate_hz), start_s, slots=slots, tolerance=tolerance)
 
 
 def _lost_rows(rows: NDArray[np.intp], times: Array) -> tuple[NDArray[np.int64], float]:

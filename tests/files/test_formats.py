@@ -300,6 +300,18 @@ def test_a_workspace_s_one_rate_is_not_given_to_an_array_of_another_length(tmp_p
     assert [channel.rate_hz for channel in read(tmp_path / "a.mat")] == [RATE_HZ, None]
 
 
+@pytest.mark.parametrize(("at", "byte"), [(176, 200), (176, 14), (145, 8)])
+def test_a_wrong_type_code_in_a_mat_file_does_not_crash_the_process(tmp_path, at, byte):
+    from scipy.io import savemat
+
+    savemat(tmp_path / "a.mat", {"emg": EMG, "fs": RATE_HZ})
+    data = bytearray((tmp_path / "a.mat").read_bytes())
+    data[at] = byte
+    (tmp_path / "a.mat").write_bytes(data)
+    with pytest.raises(Refused, match="damaged"):
+        read(tmp_path / "a.mat")
+
+
 def test_pickled_objects_are_never_loaded(tmp_path):
     np.savez(tmp_path / "a.npz", emg=EMG, about=np.array({"fs": 1}, object))
     recording = read(tmp_path / "a.npz")

@@ -21,7 +21,7 @@ from safety.gate import Array
 
 Warn = Callable[[str], None]
 _DELSYS_LABEL = re.compile(
-    r"(?i)\W*Label: *(?P<name>.*?) +Sampling frequency: *(?P<rate>[\d.,e+-]+)"
+    r"(?i)\W*Label: *(?P<name>.*?) +Sampling frequency: *(?P<rate>\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)"
     r"(?:.*?Number of points: *(?P<points>\d+))?(?:.*? Unit: *(?P<unit>.*?) *Domain)?"
 )
 

@@ -1,28 +1,25 @@
 """MATLAB .mat files up to version 7, which include Delsys' and OT Bioelettronica's exports."""
 
-import struct
-import zlib
 from collections.abc import Iterator
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
 from scipy.io.matlab import MatlabOpaque
 
+from rig.files.formats.matlab_check import check_structure
 from rig.files.formats.variables import Key, Variables, channels_of
 from rig.files.recording import Channel
 from rig.files.request import MAX_CHANNELS, Request
 from safety.errors import Refused
 
 MAX_DEPTH = 8
-_COMPRESSED = 15
 
 
 def read(request: Request) -> list[Channel]:
+    check_structure(request)
     with request.path.open("rb") as file:
-        request.check_values(_unpacked_bytes(file, request) // 8)
-        file.seek(0)
         workspace = loadmat(file, simplify_cells=True)
     workspace = {name: value for name, value in workspace.items() if not name.startswith("__")}
     channels = channels_of(_unpack_labchart(dict(_flatten((), workspace)), request), request)
@@ -32,25 +29,6 @@ def read(request: Request) -> list[Channel]:
             "open. Save plain arrays, or use writetable."
         )
     return channels
-
-
-def _unpacked_bytes(file: BinaryIO, request: Request) -> int:
-    """Each variable begins with its type and size, and again inside if it is compressed."""
-    size, order = request.path.stat().st_size, {b"IM": "<", b"MI": ">"}.get(file.read(128)[126:])
-    if not order:  # version 4, which has no compression
-        return size
-    total = 0
-    while len(tag := file.read(8)) == 8:
-        kind, length = struct.unpack(f"{order}II", tag)
-        end = file.tell() + length
-        if end > size + 8:
-            raise request.damaged("it was cut short")
-        if kind == _COMPRESSED:
-            inner = zlib.decompressobj().decompress(file.read(min(length, 1024)), 8)
-            length = struct.unpack(f"{order}II", inner)[1]
-        total += length
-        file.seek(end)
-    return total
 
 
 def _flatten(key: Key, value: Any) -> Iterator[tuple[Key, NDArray[Any]]]:

@@ -55,6 +55,8 @@ def read_lines(lines: list[str], request: Request) -> list[Channel]:
         # The analog channels come last, after the counter and the digital lines.
         analog = len(sensors) or len(names) - 1
         labels = device.get("label") or names[-analog:]
+        if not len(labels) == analog <= len(names):
+            raise request.damaged("its labels, sensors and columns differ in number")
         for n, values in enumerate(columns[-analog:]):
             channels.append(_channel(labels[n], "".join(sensors[n : n + 1]), values, clock, name))
     return channels
