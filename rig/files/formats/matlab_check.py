@@ -54,7 +54,7 @@ def _check_matrix(body: memoryview, order: str) -> None:
     kind, plain = flags & 0xFF, sum(code in _PLAIN_TYPES for code, _ in parts)
     # Flags, dimensions and name, then the values.
     needed = 6 if kind == _SPARSE else 4 if kind == _CHAR or kind in _NUMERIC else 0
-    if needed and plain < needed + bool(flags & _COMPLEX):
+    if needed and (plain < needed + bool(flags & _COMPLEX) or len(parts[1][1]) < 4):
         raise struct.error("an array has no valid values")
     for code, part in parts:
         if code == _MATRIX:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rig.files.cells import is_value
 from rig.files.recording import Channel, Kind
 from rig.files.request import Request
 from rig.files.timing import MAX_STRETCH, Clock
@@ -40,7 +41,7 @@ def read_lines(lines: list[str], request: Request) -> list[Channel]:
     except (ValueError, KeyError, TypeError, AttributeError):
         raise request.damaged("its header does not give the columns and the rate") from None
     table = request.table(lines[at + 1 :], first_line=at + 2)
-    if table.preamble and "#" not in table.preamble[-1]:
+    if table.preamble and sum(map(is_value, table.split(table.preamble[-1]))) > 1:
         raise request.damaged(f"{table.preamble[-1][:40]!r} is not a row of numbers")
     if table.numeric != list(range(width)):
         raise request.damaged(f"it names {width} columns and holds {len(table.numeric)}")
