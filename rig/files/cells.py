@@ -19,7 +19,7 @@ _NUMBER = re.compile(r"[+-]?(\d+([.,' ]\d+)*[.,]?|[.,]\d+)([eE][+-]?\d+)?")
 CLOCK = re.compile(
     r"(?:(?:\d{1,4}[-/.]\d\d?[-/.]|\d\d?[- ]\w{3,9}[- ]|[A-Z]\w{2,8} \d\d?,? )\d{1,4}[T ]+)?"
     r"(?:(?P<h>\d+):)?(?P<m>\d\d?):"
-    r"(?P<s>\d\d(?:[.,]\d+)?) ?(?P<half>[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
+    r"(?P<s>\d\d(?:[.,]\d+|:\d{3})?) ?(?P<half>[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
 )
 _DRESSED = re.compile(r"\(?[+-]?\d[\d.,]*([eE][+-]?\d+)?(?:[)-]| ?(?P<unit>[^\d\s]\S{0,5}))")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234: about one, or about a thousand

@@ -9,6 +9,7 @@ from rig.files.units import find_unit, split_unit, tidy_unit
 
 Row = list[str]
 _QUANTITY = re.compile(r"(?i)[\d.,e+-]+ ?(k?hz|m?s)")
+_ROW_LABEL = re.compile(r"(?i)(.*[:=]|(sampl\w* )?(rate|frequency)( \W?k?hz\W?)?|fs|gain|units?)")
 _SETTING = re.compile(r"(?i).*[:=]$|.*(sampl|rate|freq)|fs\b|#")
 
 
@@ -56,6 +57,8 @@ def first_data_row(rows: list[Row], columns: list[int]) -> int | None:
     for index, row in enumerate(rows):
         cells = _cells(row, columns)
         values = [cell for cell in cells if is_value(cell)]
+        if headed and 0 not in columns and _ROW_LABEL.fullmatch(row[0]):
+            continue
         if not values:
             if headed and any(cells) and all(map(is_missing, cells)):
                 if "".join(cells).strip("-"):  # dashes rule off the header, or stand for no unit
@@ -68,7 +71,7 @@ def first_data_row(rows: list[Row], columns: list[int]) -> int | None:
             for later in rows[index + 1 : index + 4]
         )
         if all(map(_is_data, cells)):
-            if not headed and _numbers_the_columns(cells, rows[index + 1 : index + 2]):
+            if not headed and _numbers_the_columns(cells, rows[index + 1 : index + 4]):
                 headed = True
             elif headed or not words_follow:
                 return index
@@ -85,17 +88,19 @@ def first_data_row(rows: list[Row], columns: list[int]) -> int | None:
 
 
 def _numbers_the_columns(cells: Row, following: list[Row]) -> bool:
-    """A header such as 0,1,2 above numbers that are not whole."""
+    """A header such as 0,1,2 above numbers that are not whole, or are far larger."""
     cells = cells if cells[0] else cells[1:]
     counting = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
-    fractions = sum(bool(re.search("[.,]", cell)) for row in following for cell in row)
-    return counting and fractions >= len(cells) > 1
+    unlike = sum(bool(re.search(r"[.,]|\d{3}", cell)) for row in following for cell in row)
+    return counting and len(cells) > 1 and unlike > 0.7 * len(cells) * len(following)
 
 
 def _qualifies(row: Row) -> bool:
     """A row of units, rates or dashes, which belongs to the names above it."""
     if row[0] == "n":  # a count, not newtons
         return False
+    if _ROW_LABEL.fullmatch(row[0]) and re.match("(?i)sampl|rate|unit|gain|range", row[0]):
+        return not any(re.search(r"(?i)[a-z]{4}", cell) and not find_unit(cell) for cell in row[1:])
     cells = [cell for cell in row if cell]
     known = [find_unit(c) or _QUANTITY.fullmatch(c) or re.fullmatch(r"[-=:]+", c) for c in cells]
     return 2 * sum(map(bool, known)) >= len(cells)
@@ -121,10 +126,12 @@ def headings(preamble: list[Row], header: int | None, width: int) -> list[Headin
     found = []
     for index, cells in enumerate(zip(*rows, strict=True)):
         label = cells[header].lstrip("#% ") if index == 0 else cells[header]
+        label = "" if index == 0 and label.endswith("=") else label.removesuffix(":")
         label = label or f"column {index + 1}"
         name, unit = split_unit(label)
         below = cells[header + 1 :]
         stated = [cell for cell in below if re.fullmatch(r"[^-=:\d].{0,15}", cell)]
+        stated = [cell for cell in stated if not _ROW_LABEL.fullmatch(cell)]
         unit = tidy_unit(stated[0]) if stated else unit
         found.append(Heading(label, name, unit, cells[:header][::-1], below))
     return found

@@ -71,6 +71,8 @@ class Table:
         self.preamble = rows[:start]
         above = [self.split(line) for line in self.preamble]
         header = layout.find_header(above, self.numeric)
+        if header is not None and self.dialect.separator == SPACES:
+            above[header] = self._spaced_names(self.preamble[header], len(self.split(rows[start])))
         self.has_header = header is not None
         self.title = self.preamble[:header]
         end = len(rows)
@@ -185,6 +187,17 @@ class Table:
             if start is not None and start < reach:
                 return start
         return None
+
+    def _spaced_names(self, line: str, width: int) -> list[str]:
+        """Where spaces separate the cells, a name with a space in it would shift the others."""
+        line = line.lstrip("#% ")
+        for names in (self.split(line), re.split(r"\s{2,}|[,;\t] *", line.strip())):
+            if len(names) == width:
+                return names
+        raise Refused(
+            f"{self.source}: the header {line[:60]!r} does not have one name for each of the "
+            f"{width} columns. Put quotes around names with spaces."
+        )
 
     def _find_empty_rows(self, lines: list[str], body: list[int]) -> NDArray[np.intp]:
         """For each row of empty cells amid the numbers, the row that follows it."""

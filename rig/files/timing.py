@@ -72,7 +72,11 @@ def clock_seconds(cells: list[str]) -> Array:
             if match["half"]:
                 hours = hours % 12 + 12 * (match["half"].lower() == "pm")
             period_s = DAY_S if match["h"] else 3600
-            seconds[row] = hours * 3600 + int(match["m"]) * 60 + float(match["s"].replace(",", "."))
+            seconds[row] = (
+                hours * 3600 + int(match["m"]) * 60 + float(re.sub("[,:]", ".", match["s"]))
+            )
+        elif re.fullmatch(r"\d{4}-\d\d-\d\d", cell):  # as a spreadsheet gives midnight
+            seconds[row] = 0
     known = ~np.isnan(seconds)
     seconds[known] = np.unwrap(seconds[known], period=period_s)
     return seconds - float(seconds[known][:1].sum())
@@ -111,7 +115,9 @@ def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Cloc
     tolerance = float(2 * drift / (step * count)) + 1e-6
     rate_hz = float(1 / (step * factor))
     whole = abs(rate_hz - round(rate_hz)) < 1e-7 * rate_hz  # far closer than any crystal keeps time
-    return Clock(float(round(rate_hz) if whole else rate_hz), start_s, slots=slots, tolerance=tolerance)
+    return Clock(
+        float(round(rate_hz) if whole else rate_hz), start_s, slots=slots, tolerance=tolerance
+    )
 
 
 def _lost_rows(rows: NDArray[np.intp], times: Array) -> tuple[NDArray[np.int64], float]:

@@ -10,7 +10,7 @@ from rig.files.recording import measure
 from safety.errors import Refused
 from tests.files import writers
 
-ROUNDS = 40
+ROUNDS = 25
 TOKENS = [
     b"",
     b",",

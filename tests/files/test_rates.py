@@ -6,7 +6,7 @@ from numpy.testing import assert_equal
 
 from rig.files.read import read
 from safety.errors import Refused
-from tests.files.writers import ACCEL, EMG, FORCE, RATE_HZ, SAMPLES, TIME, rows
+from tests.files.writers import ACCEL, COUNTS, EMG, FORCE, RATE_HZ, SAMPLES, TIME, rows
 
 INDEX = np.arange(SAMPLES)
 
@@ -49,6 +49,17 @@ TIMED = {
     "a column's name": "EMG (mV) 2000 Hz\n" + rows(EMG),
     "a column's suffix": "emg_2000Hz,force\n" + rows(EMG, FORCE),
     "one bracket": '"EMG (mV, 2 kHz)",force\n' + rows(EMG, FORCE),
+    "thousands": "Sample rate: 2.000 Hz\nemg\n" + rows(EMG),
+    "no thousands": "Sample rate: 2,000 kHz\nemg\n" + rows(EMG),
+    "each kind's": "EMG rate: 2000\nACC sample rate: 250\nemg,acc\n" + rows(EMG, ACCEL[::8]),
+    "beside a camera's": "Video sampling rate: 50\nSampling rate: 2000\nemg\n" + rows(EMG),
+    "a labelled row": "Channel,emg,acc\nRate (Hz),2000,250\n" + rows([""] * 400, EMG, ACCEL[::8]),
+    "LabChart": "Interval=\t0.0005 s\nChannelTitle=\temg\nRange=\t2.000 mV\n"
+    + rows(TIME, EMG, separator="\t"),
+    "AcqKnowledge": "a.acq\n0.5 msec/sample\nemg,force\n400,400\n" + rows(EMG, FORCE),
+    "Cometa": "a.c3d\nTime(s):\tL Biceps(mV):\n" + rows(TIME, EMG, separator="\t"),
+    "savetxt": "# time emg force\n" + rows(TIME, EMG, FORCE, separator=" "),
+    "aligned": "time   emg 1   grip force\n" + rows(TIME, EMG, FORCE, separator="   "),
     "a column of rates": "emg,fs\n" + rows(EMG, [2000] * SAMPLES),
     "a setting and bare times": "Fs: 2000\ntime,emg\n" + rows(TIME * 1e3, EMG),
     "zero padding": "t,acc,t,emg\n"
@@ -120,6 +131,8 @@ def test_a_channel_on_every_nth_row_has_its_own_rate(table):
         ("time,emg\n" + rows(TIME + 1e6 * (TIME > 0.1), EMG), "jumps"),
         ("Frequency,1000\ntime,emg\n" + rows(TIME, EMG), "states 1000 Hz, but its times give 2000"),
         ("fs: 1000\nSample rate: 500\nemg\n" + rows(EMG), "states 500 and 1000 Hz"),
+        ("Sampling rate,2000,250\nemg,acc\n" + rows(EMG, ACCEL), "states 250 and 2000 Hz"),
+        ("ACC sampling rate: 250 Hz\nemg,acc\n" + rows(EMG, ACCEL), "states none"),
         ("Frequency: 30 Hz\nemg_30Hz\n" + rows(EMG), "states none"),
         ("EMG 20-450 Hz\n" + rows(EMG), "states none"),
     ],
@@ -161,9 +174,19 @@ def test_a_column_of_odd_numbers_is_refused_not_passed_over(table):
         table(rows(TIME, [f"({value})" for value in FORCE]))
 
 
+def test_a_header_of_numbers_is_not_a_sample(table):
+    for text in ("1,2,3\n" + rows(COUNTS, COUNTS, COUNTS), ",0,1\n" + rows(INDEX, EMG, ACCEL)):
+        assert {channel.samples for channel in table(text)} == {SAMPLES}
+
+
+def test_names_that_spaces_would_shift_are_refused(table):
+    with pytest.raises(Refused, match="one name for each of the 3 columns"):
+        table("time left emg force\n" + rows(TIME, EMG, FORCE, separator=" "))
+
+
 def test_a_header_alone_is_no_recording(table):
-    with pytest.raises(Refused, match="no rows of samples"):
-        table("Name,trial\nFrequency,2000\nTime,EMG\n")
+    with pytest.raises(Refused, match="no rows of"):
+        table("Length,35.3\nEMG,ACC\n2000 Hz,250 Hz\n")
 
 
 def test_a_mistyped_cell_is_refused_with_its_line(table):

@@ -1,13 +1,12 @@
 """vibrig info."""
 
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from vibrig.cli._reading import Reading, reads_recordings
-from vibrig.cli._shared import JsonOption, print_json, print_table, working
+from vibrig.cli._shared import JsonOption, print_json, print_table, print_warnings, working
 
 
 @reads_recordings
@@ -45,8 +44,7 @@ def info(
         return
     header = ["#", "name", "kind", "rate (Hz)", "samples", "RMS", "unit"]
     print_table(f"{recording.path.name}: {recording.format}", header, map(_row, channels))
-    for warning in recording.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+    print_warnings(recording.warnings)
 
 
 def _row(channel: dict[str, Any]) -> list[object]:

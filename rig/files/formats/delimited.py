@@ -11,11 +11,12 @@ from rig.files import timing
 from rig.files.cells import CLOCK, is_missing
 from rig.files.formats.columns import Column, is_time, sampled, warn_of_short_columns
 from rig.files.formats.stated import rate_in, rate_in_name, rate_of, rates_in_lines
+from rig.files.kinds import evident_kind
 from rig.files.layout import Heading
 from rig.files.names import listed, name_key
-from rig.files.recording import Channel
+from rig.files.recording import Channel, Kind
 from rig.files.table import Table
-from rig.files.units import split_unit
+from rig.files.units import find_unit, split_unit
 from safety.errors import Refused
 from safety.gate import Array
 
@@ -53,15 +54,19 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
     labels = [label for line in table.preamble if (label := _DELSYS_LABEL.match(line))]
     described = {name_key(label["name"]): label for label in labels}
     rate_columns = _rate_columns(table)
-    stated = set() if described else _rates_in_title(table) | set(rate_columns.values())
-    rates = " and ".join(f"{rate_hz:g}" for rate_hz in sorted(stated))
-    doubt = f"the header states {rates} Hz" if len(stated) > 1 else ""
+    stated = set() if described else _rates_in_title(table)
+    stated |= {(None, rate_hz) for rate_hz in rate_columns.values()}
     columns = []
     for index, (heading, group) in enumerate(zip(table.headings, _groups(table), strict=True)):
         if table.holds_text(index) or index in rate_columns:
             continue
-        name, unit, rate_hz = _describe(heading)
+        name, unit, rate_hz = _describe(heading, table.headings[0])
         values, is_clock = _values(table, index)
+        values = values[_begins_with_counts(table) :]
+        kind = evident_kind(Channel.of(name, [], unit))
+        unit = unit or (_unit_in_title(table) if kind == "emg" else "")
+        rates = _rates_for(kind, stated)
+        doubt = "the header states " + " and ".join(f"{rate:g}" for rate in rates) + " Hz"
         if label := described.get(name_key(name)):
             unit, rate_hz = label["unit"] or unit, float(label["rate"].replace(",", "."))
             if len(table) < int(label["points"] or 0):
@@ -74,11 +79,11 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
                 name,
                 values,
                 "s" if is_clock else unit,
-                rate_hz or (min(stated) if len(stated) == 1 else None),
+                rate_hz or (rates[0] if len(rates) == 1 else None),
                 group or (name.rpartition(": ")[0]),
                 named=not unnamed,
                 number=0 if table.has_header else index + 1,
-                rate_doubt=doubt,
+                rate_doubt=doubt if len(rates) > 1 else "",
             )
         )
     skipped = [h.label for n, h in enumerate(table.headings) if table.holds_text(n)]
@@ -87,11 +92,30 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
     return columns
 
 
-def _rates_in_title(table: Table) -> set[float]:
+def _begins_with_counts(table: Table) -> bool:
+    """AcqKnowledge puts each channel's number of samples where its first sample would be."""
+    return {table.cells(index, slice(1))[0] for index in table.numeric[:3]} == {str(len(table) - 1)}
+
+
+def _rates_in_title(table: Table) -> set[tuple[Kind | None, float]]:
     """Each setting may have a line, or a row of names may stand over a row of values."""
     rows = pairwise(map(table.split, table.title))
     stacked = (rate_in(dict(zip(*pair, strict=False))) for pair in rows)
-    return rates_in_lines(table.title) or set(filter(None, stacked))
+    in_lines = rates_in_lines(table.title, table.dialect.separator)
+    return in_lines or {(None, rate_hz) for rate_hz in stacked if rate_hz}
+
+
+def _rates_for(kind: Kind | None, stated: set[tuple[Kind | None, float]]) -> list[float]:
+    """Those of its own kind, or else the file's, or else the EMG's."""
+    for owner in (None if kind == "other" else kind, None, "emg"):
+        if rates := sorted(rate_hz for whose, rate_hz in stated if whose == owner):
+            return rates
+    return []
+
+
+def _unit_in_title(table: Table) -> str:
+    found = (re.fullmatch(r"(?i)\W*(?:emg )?units?\W+(\w+)\W*", line) for line in table.title)
+    return next((match[1] for match in found if match and find_unit(match[1])), "")
 
 
 def _rate_columns(table: Table) -> dict[int, float]:
@@ -106,11 +130,12 @@ def _rate_columns(table: Table) -> dict[int, float]:
     return rates
 
 
-def _describe(heading: Heading) -> tuple[str, str, float | None]:
+def _describe(heading: Heading, first: Heading) -> tuple[str, str, float | None]:
+    """Name, unit and rate. The `first` column may say what each row of the header holds."""
     label, rate_hz = rate_in_name(heading.label)
     name, unit = split_unit(label)
-    for cell in heading.below:
-        rate_hz = rate_in_name(cell)[1] or rate_hz
+    for key, cell in zip(first.below, heading.below, strict=True):
+        rate_hz = rate_in_name(cell)[1] or rate_in({key: cell}) or rate_hz
     return name or heading.label, unit if label != heading.label and unit else heading.unit, rate_hz
 
 

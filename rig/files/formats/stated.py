@@ -6,7 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from rig.files.kinds import evident_kind
 from rig.files.names import words
+from rig.files.recording import Channel, Kind
 
 _RATE_KEY = re.compile(
     r"(?:fs|sr|srate|sfreq|fsamp\w*|samp\w*(?:rate|freq\w*)|(?:scan|data|acquisition)?rate|"
@@ -19,7 +21,8 @@ _NUMBER = r"\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?"
 _HERTZ = re.compile(rf"(?i)[(\[@]?\s*(?<![\d.])({_NUMBER})[ _]?(k?hz)(?![a-z])[)\]]?")
 _FILTER = re.compile(r"(?i)filt|pass|notch|cut|band|vib|stim|mains|line|\b[hlb]pf?\b|wbv")
 _SETTING = re.compile(
-    rf"(?i)([^\W\d][^\d:=,;\t|]{{0,60}}?)[\s\"]*[:=,;\t| ][\s\":=,;|]*({_NUMBER})\s?([a-zµ]*)"
+    rf"(?i)([^\W\d][^\d:=,;\t|]{{0,60}}?)[\s\"]*[:=,;\t| ][\s\":=,;|]*({_NUMBER}) ?([a-zµ]*)"
+    rf"((?:[\t;|] *{_NUMBER})*)"
 )
 _FACTORS = {"khz": 1e3, "ms": 1e-3, "msec": 1e-3, "us": 1e-6, "µs": 1e-6}
 MIN_UNLABELLED_HZ = 100  # below this, a bare "frequency" is more likely a vibration's or a filter's
@@ -45,23 +48,42 @@ def rate_in(properties: Mapping[str, object]) -> float | None:
     for key, value in properties.items():
         with suppress(ValueError, TypeError):
             number = re.fullmatch(rf"({_NUMBER}) ?(\w*)", str(np.asarray(value).item()).strip())
-            if number and (rate_hz := rate_of(key, _number(number[1]), number[2])):
+            if number and (rate_hz := _rate_of_text(key, number[1], number[2])):
                 return rate_hz
     return None
 
 
-def rates_in_lines(lines: list[str]) -> set[float]:
-    """From lines such as `Frequency,2000`, `# fs = 2 kHz` or `Sampled at 1000 Hz`."""
-    rates = set()
+def rates_in_lines(lines: list[str], separator: str) -> set[tuple[Kind | None, float]]:
+    """Rates, and whose they are, in `fs,2000`, `ACC rate = 148 Hz` or `Sampled at 2 kHz`."""
+    rates: set[tuple[Kind | None, float | None]] = set()
     for line in (line[:400] for line in lines):
-        for key, value, unit in _SETTING.findall(line):
-            # A title may run into the key: `Trial A sampling rate 1000`.
-            keys = [] if _FILTER.search(key) else [key, " ".join(key.split()[-2:]), key.split()[-1]]
-            keys = [k for k in keys if k == key or re.match("(?i)samp|fs", k)]
-            rates |= {rate_of(k, _number(value), unit) for k in keys}
-        if found := re.search(r"(?i)(?:sampled|recorded|acquired) (?:at|with) (.*)", line):
-            rates.add(rate_in_name(found[1])[1])
-    return {rate for rate in rates if rate}
+        if separator == ",":
+            line = re.sub(r"(?<=\d{3}),|,(?!\d{3}\b)", "\t", line)
+        for key, value, unit, others in _SETTING.findall(line):
+            # Other words may run into the key: `Trial A sampling rate 1000`.
+            owner, ends = _owner(key), [" ".join(key.split()[-n:]) for n in (1, 2, 3)]
+            ends = [end for end in ends if owner or re.match("(?i)samp|fs", end)]
+            for name in [] if _FILTER.search(key) else [key, *ends]:
+                for number in (value, *re.findall(_NUMBER, others)):
+                    rates.add((owner, _rate_of_text(name, number, unit)))
+        if found := re.search(r"(?i)(.*)(?:sampled|recorded|acquired) (?:at|with) (.*)", line):
+            rates.add((_owner(found[1]), rate_in_name(found[2])[1]))
+        if found := re.fullmatch(rf"(?i)({_NUMBER}) (m?sec)/sample\s*", line):
+            rates.add((None, _rate_of_text("interval", found[1], found[2])))
+    return {(owner, rate_hz) for owner, rate_hz in rates if rate_hz}
+
+
+def _owner(key: str) -> Kind | None:
+    if re.search(r"(?i)\b(video|camera|frame|imu|kinematic|motion|point)", key):
+        return "other"
+    return evident_kind(Channel.of(key, []))
+
+
+def _rate_of_text(key: str, text: str, unit: str) -> float | None:
+    rate_hz = rate_of(key, float(text.replace(",", ".")), unit)
+    if (rate_hz or 0) < 20 and re.fullmatch(r"1?\d[.,]\d{3}", text):  # 2,000 Hz is no 2 Hz
+        return rate_of(key, float(re.sub("[.,]", "", text)), unit)
+    return rate_hz
 
 
 def rate_in_name(label: str) -> tuple[str, float | None]:
@@ -70,16 +92,9 @@ def rate_in_name(label: str) -> tuple[str, float | None]:
     if len(found) != 1 or _FILTER.search(label) or re.search(r"\d ?-$", label[: found[0].start()]):
         return label, None
     match = found[0]
-    rate_hz = _number(match[1]) * _FACTORS.get(match[2].lower(), 1)
+    rate_hz = _rate_of_text("rate", match[1], match[2])
     name = (label[: match.start()].rstrip(" _,;@") + label[match.end() :]).strip()
-    if rate_hz < MIN_UNLABELLED_HZ and name:
+    if not rate_hz or (rate_hz < MIN_UNLABELLED_HZ and name):
         return label, None
     unclosed = name.count("(") - name.count(")"), name.count("[") - name.count("]")
     return name + ")" * unclosed[0] + "]" * unclosed[1], rate_hz
-
-
-def _number(text: str) -> float:
-    """No rate is near 2 Hz, so 2,000 is two thousand."""
-    if re.fullmatch(r"[1-9]\d?,\d{3}", text):
-        return float(text.replace(",", ""))
-    return float(text.replace(",", "."))
