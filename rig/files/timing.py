@@ -79,7 +79,8 @@ def clock_seconds(cells: list[str]) -> Array:
             seconds[row] = 0
     known = ~np.isnan(seconds)
     seconds[known] = np.unwrap(seconds[known], period=period_s)
-    return seconds - float(seconds[known][:1].sum())
+    seconds -= seconds[known][:1].sum()
+    return seconds
 
 
 def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Clock:

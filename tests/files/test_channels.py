@@ -1,7 +1,6 @@
 """Recognising and choosing channels, putting them on one clock, and `vibrig info`."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +15,7 @@ from rig.recording.store import StoredRun
 from safety.errors import Refused
 from tests.files import writers
 from tests.files.writers import ACCEL, EMG, FORCE, SAMPLES, TIME, rows
-from vibrig._demo import run_demo
+from tests.support import load
 from vibrig.cli import build_app
 
 
@@ -104,8 +103,10 @@ def test_microvolts_alone_do_not_make_eeg_a_muscle(tmp_path):
     assert [channel.name for channel in read(tmp_path / "a.csv").emg] == ["FDI"]
 
 
-def test_one_of_our_runs_is_read_from_its_folder_or_its_files(tmp_path):
-    run = StoredRun(Path(run_demo(tmp_path, None)["run_dir"]))
+def test_one_of_our_runs_is_read_from_its_folder_or_its_files(rig, data_dir):
+    run_id = rig.station.start(load())
+    rig.sleep(4)
+    run = StoredRun(data_dir / "runs" / run_id)
     stored = run.signals("emg")
     for path in (run.folder, run.folder / "run.json", run.folder / "signals.tdms"):
         recording = read(path)
