@@ -7,6 +7,7 @@ the whole controller plays loads in virtual time. The simulator's truth is the j
 """
 
 import argparse
+import logging
 import sys
 import tempfile
 from dataclasses import replace
@@ -107,6 +108,7 @@ def main():
     parser.add_argument("--rigs", type=int, default=RIGS_PER_SWEEP)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
+    logging.disable()  # every load is ended with the emergency stop
     rng, found = np.random.default_rng(options.seed), []
     for n in range(options.rigs):
         with (

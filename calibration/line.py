@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import scipy
 from numpy.typing import ArrayLike
 
 from calibration.fitting import Fit, as_points, half_widths, name_outliers, rms, stands_out
@@ -87,9 +86,8 @@ def _refuse_saturation(x: Array, y: Array, line: Line) -> None:
 
 
 def _refuse_outliers(x: Array, y: Array, line: Line) -> None:
-    # Repeated medians, which half of the points cannot mislead. Their cost grows as n squared.
     some = np.argsort(x)[np.unique(np.linspace(0, len(x) - 1, 300).astype(int))]
-    slope, intercept = scipy.stats.siegelslopes(y[some], x[some])
+    slope, intercept = _repeated_medians(x[some], y[some])
     residuals = y - slope * x - intercept
     far = (stands_out(residuals, 2) > 0) & (np.abs(residuals) > NOTABLE * abs(slope) * np.ptp(x))
     if far.any():
@@ -99,3 +97,13 @@ def _refuse_outliers(x: Array, y: Array, line: Line) -> None:
             f"{name_outliers(places, x, line.x_unit)}: the reading is {y[first]:.4g} where the "
             f"rest give {y[first] - residuals[first]:.4g}. Retake, correct or remove it."
         )
+
+
+def _repeated_medians(x: Array, y: Array) -> tuple[float, float]:
+    """Siegel's line, which half of the points cannot mislead. Its cost grows as n squared.
+
+    scipy.stats has it too, but takes longer to import than a whole table takes to fit.
+    """
+    slopes = [np.median((y - y0)[x != x0] / (x - x0)[x != x0]) for x0, y0 in zip(x, y, strict=True)]
+    slope = float(np.median(slopes))
+    return slope, float(np.median(y - slope * x))

@@ -15,6 +15,3 @@ class ActuatorConfig(Strict):
 
 class CalibrationConfig(Strict):
     max_age_days: float = Field(default=90.0, gt=0, description="An older one gets a warning")
-    blocked_travel_deg: float = Field(
-        default=0.7, gt=0, description="How far a wedged bar may move under a light shake"
-    )

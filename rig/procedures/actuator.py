@@ -46,7 +46,7 @@ def calibrate_actuator(
     station = job.station
     load_cell = station.calibration.require_load_cell()
     asked, (grid, top_v) = grid, _within_limits(job, grid)
-    travel_deg = station.config.calibration.blocked_travel_deg
+    travel_deg = station.config.monitors.wedge_travel_deg
     dc_share = 0.25 if method == "fast" else 0.03  # of the time
 
     job.report("Checking that the bar is blocked", 0.0)

@@ -35,13 +35,16 @@ class Measured:
 
 
 class _Collector:
-    def __init__(self) -> None:
+    """Keeps what was sampled from `from_s` on. A busy computer delivers older blocks first."""
+
+    def __init__(self, from_s: float) -> None:
+        self._from_s = from_s
         self.blocks: list[RigBlock] = []
         self.seconds = 0.0
         self.lowest_deg, self.highest_deg = np.inf, -np.inf
 
     def __call__(self, message: Message) -> None:
-        if isinstance(message, RigBlock):
+        if isinstance(message, RigBlock) and message.start_s >= self._from_s:
             self.blocks.append(message)
             self.seconds += len(message.force_n) / message.rate_hz
             self.lowest_deg = min(self.lowest_deg, message.angle_deg.min())
@@ -65,19 +68,20 @@ class Job:
             raise Cancelled("The calibration was cancelled.")
 
     def read_load_cell_v(self, duration_s: float) -> Array:
-        collector, clock = _Collector(), self.station.clock
+        clock = self.station.clock
+        collector = _Collector(clock.monotonic())
         deadline_s = clock.monotonic() + duration_s + PATIENCE_S
         with self.station.listening(collector):
             while collector.seconds < duration_s:
                 self.check()
                 if clock.monotonic() > deadline_s:
-                    raise Conflict("The load cell delivers no samples. Check the rig's status.")
+                    raise Conflict("The load cell's samples are late or missing. Check the status.")
                 clock.sleep(POLL_S)
         return self._unsaturated(collector.column("load_cell_v"))
 
     def play(self, program: Playback, travel_deg: float) -> Measured:
         """On an error the motor is still running: leaving the claim ramps it down."""
-        collector = _Collector()
+        collector = _Collector(self.station.clock.monotonic())
         self.check()
         with self.station.listening(collector):
             self.station.play(program, self.claim)

@@ -5,6 +5,8 @@ from dataclasses import replace
 import pytest
 
 from calibration.store import CalibrationStore
+from rig.procedures.load_cell import read_point_v
+from rig.procedures.measure import Job
 from tests.support import load, wait_until
 
 PROCEDURE = "/calibrations/procedure"
@@ -69,6 +71,14 @@ def test_the_default_points_are_the_published_ones_and_a_bad_one_can_be_retaken(
     model = api.post(f"{PROCEDURE}/fit").json()["proposal"]["model"]
     assert model["gain_v_per_n"] == pytest.approx(0.0248, rel=0.002)
     api.post(f"{PROCEDURE}/cancel")
+
+
+def test_a_point_is_read_from_fresh_samples_when_the_loop_has_fallen_behind(rig):
+    rig.world.fit("wedge_b")
+    rig.clock.sleep(1)  # the card samples on, and nobody reads
+    rig.world.hang(100)
+    with rig.station.claim("calibration") as claim:
+        assert read_point_v(Job(rig.station, claim)) == pytest.approx(0.43 + 2.48, abs=0.005)
 
 
 def test_a_saturated_point_is_refused_and_a_cancel_changes_nothing(rig, api):
