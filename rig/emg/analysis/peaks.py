@@ -10,12 +10,13 @@ from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.spatial import LINE_BINS, line_free
 from rig.emg.quality import MAINS_HZ, near
 from rig.emg.velocity import Spectra
-from rig.emg.verdict import MINOR_SHARE, Complex, Judgement, Peak, Verdict
+from rig.emg.verdict import Complex, Judgement, Peak, Verdict
 from safety.gate import Array
 
 MOST_HARMONICS = 10
 BESIDE_HZ = 8.0
 FEWEST_BESIDE = 60  # bins x frames: fewer cannot give a column's covariance
+MINOR_SHARE = 0.1  # of the peaks' power: a smaller part does not make the whole mixed
 TAKEN = 0.25  # of a peak's power: below this, the treatment left it alone
 
 
@@ -50,7 +51,7 @@ class Peaks:
             on, removed, beside = self._sums[n] / self._frames
             found = Judgement("undecided", "There is too little EMG beside it to compare it with.")
             if self._beside[n].sum() * self._frames >= FEWEST_BESIDE:
-                found = judge(Peak(line_hz, on, beside, self._frames))
+                found = judge(Peak(line_hz, on, beside))
             whole = self._bins_off[n] < min(
                 LINE_BINS, self._lines_hz[0] / self._frequency_hz[1] / 2
             )
@@ -58,7 +59,7 @@ class Peaks:
             floor = np.trace(beside).real * self._frames * whole.sum()
             taken = found.verdict in ("muscle", "mixed") and after < (1 - TAKEN) * before
             if taken:
-                taken = judge(Peak(line_hz, removed, beside, self._frames)).verdict != "artifact"
+                taken = judge(Peak(line_hz, removed, beside)).verdict != "artifact"
             harmonics.append(
                 Harmonic(
                     order=n + 1,
@@ -75,14 +76,16 @@ class Peaks:
 
 def overall_verdict(harmonics: list[Harmonic]) -> Verdict:
     """Undecided unless the harmonics that were decided hold most of the peaks' power."""
-    decided = [item for item in harmonics if item.muscle_share is not None]
+    decided = [item for item in harmonics if item.verdict != "undecided"]
     power = sum(item.power_share for item in decided)
     if power <= sum(item.power_share for item in harmonics) / 2:
         return "undecided"
-    muscle = sum(item.power_share * (item.muscle_share or 0) for item in decided) / power
+    shares = [1 if item.verdict == "muscle" else item.muscle_share or 0 for item in decided]
+    muscle = np.average(shares, weights=[item.power_share for item in decided])
     if muscle >= 1 - MINOR_SHARE:
         return "muscle"
-    return "mixed" if muscle > MINOR_SHARE else "artifact"
+    mixed = sum(item.power_share for item in decided if item.verdict == "mixed") / power
+    return "mixed" if max(muscle, mixed) > MINOR_SHARE else "artifact"
 
 
 def _cross(spectra: Spectra) -> Complex:

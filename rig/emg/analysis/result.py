@@ -72,7 +72,7 @@ class Harmonic(BaseModel):
     on_mains: bool
     verdict: Verdict
     reason: str
-    muscle_share: float | None = Field(description="Of the peak's power")
+    muscle_share: float | None = Field(description="Of the peak's power. Null unless it travels")
     apparent_velocity_m_s: float | None = Field(
         description="Negative against the EMG's direction. Null if it does not travel"
     )
