@@ -6,10 +6,10 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 
 from rig.emg.offsets import Mask, OffsetTracker
+from rig.emg.rails import Rails
 from safety.gate import Array
 
-CHUNK = 4096  # samples at a time, which bounds the working memory and keeps it in the cache
-FLAT_SAMPLES = 8  # so many equal samples in a row are a rail or a dropout
+CHUNK = 4096  # samples at a time, which bounds the working memory
 ONSET_POWER = 30.0  # times the power of the last second; noise reaches it once in 2e7 samples
 ONSET_QUIET_S = 0.5
 LOUDER_POWER = 1.5
@@ -45,7 +45,7 @@ class AdaptiveCanceller:
         self._electrodes = OffsetTracker(channels, rate_hz)
         self._gravity = OffsetTracker(axes, rate_hz)
         self._onsets = _Onsets(rate_hz)
-        self._recent = np.full((channels, FLAT_SAMPLES - 1), np.nan)
+        self._rails = Rails(channels, rate_hz)
         self._energy, self._weighed = np.zeros((2, channels)), 0
         self.louder_s = np.zeros(channels)
 
@@ -86,12 +86,7 @@ class AdaptiveCanceller:
         """The samples that are neither learned from nor changed."""
         missing = ~np.isfinite(emg)
         if self._remove_offsets:
-            joined = np.hstack([self._recent, emg])
-            self._recent = joined[:, emg.shape[1] :].copy()
-            same = joined[:, 1:] == joined[:, :-1]
-            for shift in (1, 2, 3):  # runs of 2, 4 and then 7 repeats
-                same = same[:, shift:] & same[:, :-shift]
-            missing |= same
+            missing |= self._rails.find(emg)
         return missing if missing.any() else None
 
     def _weigh(self, before: Array, after: Array) -> None:

@@ -101,4 +101,4 @@ def innervation_row(stretches: list[Stretch]) -> float | None:
     """From 1. Midway between potentials that leave upward and downward, where both are seen."""
     tops = [stretch.rows[0] for stretch in stretches if stretch.direction > 0]
     bottoms = [stretch.rows[-1] for stretch in stretches if stretch.direction < 0]
-    return float(np.median(tops) + np.median(bottoms)) / 2 + 1 if tops and bottoms else None
+    return (min(tops) + max(bottoms)) / 2 + 1 if tops and bottoms else None

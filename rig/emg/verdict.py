@@ -56,13 +56,15 @@ def judge(peak: Peak, places: NDArray[np.intp], spacing_mm: float, ways: Array) 
     # The peak is locked to the vibration, so one pattern over the grid describes it.
     pattern = np.zeros(len(peak.on), complex)
     pattern[places[places >= 0]] = np.linalg.eigh(peak.on[good] - peak.beside[good])[1][:, -1]
-    own = _Travel(np.outer(pattern, pattern.conj()), places, ways)
-    emg = _Travel(peak.beside, places, ways)
+    turn_m_s = 2 * np.pi * peak.frequency_hz * spacing_mm / 1000  # over a phase step: a velocity
+    slowest, fastest = turn_m_s / np.array(PLAUSIBLE_M_S)
+    own, emg = (
+        _Travel(cross, places, ways, may_wrap=slowest > np.pi / 2)
+        for cross in (np.outer(pattern, pattern.conj()), peak.beside)
+    )
     if not own.counted:
         return Judgement("undecided", "No column has four good electrodes in a row.")
 
-    turn_m_s = 2 * np.pi * peak.frequency_hz * spacing_mm / 1000  # over a phase step: a velocity
-    slowest, fastest = turn_m_s / np.array(PLAUSIBLE_M_S)
     emg_travels = ways.any() and fastest <= emg.step <= slowest
     moves = own.agreement > IN_STEP and abs(own.step) > turn_m_s / FASTEST_M_S
     velocity_m_s = turn_m_s / own.step if moves else None
@@ -99,7 +101,7 @@ class _Travel:
     and the last differential of the four, which share no electrode and so no noise.
     """
 
-    def __init__(self, cross: Complex, places: NDArray[np.intp], ways: Array):
+    def __init__(self, cross: Complex, places: NDArray[np.intp], ways: Array, may_wrap: bool):
         fours = sliding_window_view(places, 4, axis=0)
         way = sliding_window_view(ways if ways.any() else ways + 1, 3, axis=0).sum(axis=2) / 3
         counted = (np.abs(way) == 1) & (fours >= 0).all(axis=2)
@@ -115,8 +117,11 @@ class _Travel:
         first, last, bend = [-1, 1, 0, 0], [0, 0, -1, 1], [-1, 3, -3, 1]
         steps, power = between(first, last), np.einsum("nii", blocks).real.sum() / 4 + 1e-300
         sizes = np.sqrt(np.abs(between(first, first) * between(last, last)))
-        way_found = 1 if ways.any() or steps.sum().imag >= 0 else -1
-        self.step = way_found * float(np.angle(steps.sum())) / 2
+        half = np.sqrt(steps.sum())
+        if may_wrap and (half * between(first, [0, -1, 1, 0]).sum().conj()).real < 0:
+            half = -half  # of the two roots, the one nearer to the step between neighbours
+        way_found = 1 if ways.any() or half.imag >= 0 else -1
+        self.step = way_found * float(np.angle(half))
         self.agreement = float(abs(steps.sum()) / (sizes.sum() + 1e-300))
         gain = (2 * np.sin(self.step / 2)) ** 2 + 1e-12  # of a differential, on a travelling wave
         self.travelling_share = float(abs(steps.sum()) / gain / power)

@@ -137,7 +137,7 @@ def test_curls_to_exhaustion_show_a_real_fall():
 
 def test_a_real_hold_is_found_between_humming_rests():
     found = lab_channel("fatigue/biceps_hold_20lb.txt", emg=["1"], rate_hz=1000)
-    assert max(found.contractions_s, key=np.ptp) == pytest.approx((5, 65), abs=3)
+    assert max(found.contractions_s, key=np.ptp) == pytest.approx((5, 70), abs=1)  # by its RMS
     assert max(found.cleaned.windows.values["mdf_hz"]) < 70
 
 

@@ -48,6 +48,7 @@ def test_the_innervation_zone_is_found_and_avoided():
 def test_a_real_grid_gives_a_physiological_velocity():
     found = real_grid()
     assert 3.5 < found.velocity.velocity_m_s < 4.5
+    assert found.velocity.innervation_row == pytest.approx(10, abs=1)
     assert found.vibration_hz is None
 
 

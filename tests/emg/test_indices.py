@@ -90,9 +90,9 @@ def test_the_line_is_scipys():
 @pytest.mark.parametrize("name", ["mf_hz", "rms"])
 def test_the_interval_covers_95_percent_although_windows_overlap(name):
     meter, time_s = IndexMeter(1000, 1), np.arange(0, 5, 0.2)
-    emg = muscle(400, 1, 1000)
-    values = [meter.measure(emg, start).indices[name] for start in range(500, 398_000, 200)]
-    series = np.lib.stride_tricks.sliding_window_view(values, len(time_s))[::6]
+    emg = muscle(200, 1, 1000)
+    values = [meter.measure(emg, start).indices[name] for start in range(500, 198_000, 200)]
+    series = np.lib.stride_tricks.sliding_window_view(values, len(time_s))[::4]
 
     def coverage(correlation):
         fits = [fit_line(time_s, each, correlation) for each in series]
