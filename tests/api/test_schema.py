@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, Phase, given, settings, strategies
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
+from safety.limits import Limits
 from tests.support import load, wait_until
 
 EXAMPLES = int(os.environ.get("VIBRIG_FUZZ_EXAMPLES", "6"))
@@ -81,7 +82,7 @@ def come_to_rest(api, rig):
     api.post("/calibrations/procedure/cancel")
     api.delete("/simulator/faults")
     api.post("/reset").raise_for_status()
-    api.put("/limits", json={}).raise_for_status()
+    api.put("/limits", json=Limits().model_dump()).raise_for_status()
 
 
 def test_no_request_ends_in_a_server_error(api, rig):
@@ -95,7 +96,7 @@ def test_no_request_ends_in_a_server_error(api, rig):
     for operation in (result.ok() for result in schema.get_all_operations()):
         for prefix, (path, body) in UNDER_WAY.items():
             if operation.path.startswith(prefix):
-                api.post(path, json=body).raise_for_status()
+                assert (reply := api.post(path, json=body)).is_success, reply.text
         for mode in GenerationMode:
             endings += fuzz(operation, mode, stored)
         if operation.method != "get" or rig.station.status().activity:
