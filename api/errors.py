@@ -53,6 +53,8 @@ def handle_errors(app: FastAPI) -> None:
 
     @app.exception_handler(HTTPException)
     async def unroutable(_: Request, error: HTTPException) -> Response:
+        if error.status_code == 400:  # how FastAPI reports a body that it cannot decode
+            return reply(422, Problem(detail="The body must be JSON, in UTF-8.", field="body"))
         return reply(error.status_code, Problem(detail=error.detail), error.headers)
 
     @app.exception_handler(Exception)

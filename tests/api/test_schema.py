@@ -12,6 +12,7 @@ from hypothesis import HealthCheck, Phase, given, settings, strategies
 from hypothesis.errors import Unsatisfiable
 from schemathesis import GenerationMode
 
+from api.errors import RESPONSES
 from safety.limits import Limits
 from tests.support import load, wait_until
 
@@ -62,6 +63,8 @@ def fuzz(operation, mode, stored):
     @given(operation.as_strategy(generation_mode=mode), strategies.booleans())
     @settings(max_examples=EXAMPLES, phases=[Phase.generate], suppress_health_check=HealthCheck)
     def send(case, invented_ids):
+        if operation.method == "get":  # once is enough, and a report takes a second to draw
+            invented_ids = bool(endings) or mode is GenerationMode.NEGATIVE
         for name in () if invented_ids else stored.keys() & case.path_parameters.keys():
             case.path_parameters[name] = stored[name]
         try:
@@ -70,7 +73,7 @@ def fuzz(operation, mode, stored):
             ending = repr(error)
         endings.append((ending, operation.label, case.path_parameters, case.query, case.body))
 
-    with suppress(Unsatisfiable):  # a request with no inputs cannot be invalid
+    with suppress(Unsatisfiable):  # some inputs cannot be invalid
         send()
     return endings
 
@@ -97,10 +100,11 @@ def test_no_request_ends_in_a_server_error(api, rig):
         for prefix, (path, body) in UNDER_WAY.items():
             if operation.path.startswith(prefix):
                 assert (reply := api.post(path, json=body)).is_success, reply.text
-        for mode in GenerationMode:
-            endings += fuzz(operation, mode, stored)
+        endings += fuzz(operation, GenerationMode.POSITIVE, stored)
+        if len(operation.body) or len(operation.query):  # any text is a valid id
+            endings += fuzz(operation, GenerationMode.NEGATIVE, stored)
         if operation.method != "get" or rig.station.status().activity:
             come_to_rest(api, rig)
-    assert [ending for ending in endings if ending[0] not in range(200, 500)] == []
+    assert [ending for ending in endings if ending[0] not in (200, 201, 204, *RESPONSES)] == []
     assert {200, 404, 409, 422} <= {ending[0] for ending in endings}
     assert len({ending[1] for ending in endings}) == sum(map(len, document["paths"].values()))
