@@ -107,7 +107,7 @@ def predict(model: ForceModel, inputs: Columns) -> Prediction:
     require_inputs(model, inputs)
     values = FORMS[model.form].evaluate(model.parameters, inputs)
     outside, past = np.zeros((2, len(values)), bool)
-    warnings = []
+    warnings = _count(np.isnan(values), "an input is missing, so there is no estimate")
     for name, (low, high) in model.valid.items():
         if name in inputs:
             slack = RANGE_SLACK * (high - low)

@@ -1,7 +1,7 @@
 """Measurements as named columns, wherever they came from."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -77,7 +77,7 @@ def from_columns(columns: Mapping[str, ArrayLike], rate_hz: float | None = None)
         if cells.ndim != 1 or not cells.size:
             raise Refused(f"{label!r} must be one column of numbers.")
         if name == "subject" or (name in _POSTURES and isinstance(cells[0], str)):
-            data.add(label, _coded(name, map(str, cells)))
+            data.add(label, _coded(name, list(map(str, cells))))
             continue
         try:
             values = np.asarray(given, float).ravel()
@@ -172,12 +172,13 @@ def _is_raw(emg: Array, timed: bool) -> bool:
     return bool(np.mean(emg < 0) > 0.25 or (timed and np.diff(emg).std() > 0.2 * emg.std()))
 
 
-def _coded(name: str, cells: Iterable[str]) -> Array:
+def _coded(name: str, cells: list[str]) -> Array:
     """Subjects' codes and postures' names, as numbers."""
     keys = [name_key(cell) for cell in cells]
     if name == "subject":
         return np.unique(keys, return_inverse=True)[1].astype(float)
     codes = _POSTURES[name] | {"1": 1, "2": 2, "3": 3, "": np.nan}
-    if unknown := [key for key in keys if key not in codes]:
-        raise Refused(f"{name} must be 1, 2, 3 or {listed(list(_POSTURES[name]))}: {unknown[0]!r}.")
+    if unknown := [cell for cell, key in zip(cells, keys, strict=True) if key not in codes]:
+        allowed = listed(list(_POSTURES[name]))
+        raise Refused(f"{name} must be 1, 2, 3 or {allowed}, not {unknown[0][:40]!r}.")
     return np.array([codes[key] for key in keys], float)

@@ -111,6 +111,12 @@ def test_past_the_turning_point_and_outside_the_range_are_flagged():
     assert any("edc is past 46.5" in warning for warning in estimate.warnings)
 
 
+def test_a_row_with_an_empty_cell_keeps_its_place_and_is_reported():
+    estimate = force.predict("ullah-1", {"emg": [0.2, None, 0.4]})
+    assert np.isnan(estimate.values).tolist() == [False, True, False]
+    assert estimate.warnings == ["In 1 of 3 rows, an input is missing, so there is no estimate."]
+
+
 def grips(seed, rows=120):
     rng = np.random.default_rng(seed)
     data = {name: rng.uniform(5, 60, rows) for name in ("fds", "edc", "ecu")}
