@@ -104,4 +104,4 @@ class _Opener:
 
 def _opened(model: _Model, options: dict[str, Any]) -> tuple[ForceModel, _Opener]:
     model = model if isinstance(model, ForceModel) else load(model)
-    return model, _Opener(model.form, options, model.recipe.muscles)
+    return model, _Opener(model.model, options, model.recipe.muscles)

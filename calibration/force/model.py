@@ -23,7 +23,7 @@ POOR_R2 = 0.5
 
 
 class ForceModel(Stored):
-    form: str
+    model: str = Field(description="ullah, duque, keir-mogk, or another curve")
     parameters: dict[str, FiniteFloat]
     unit: str = Field(description="Of the estimate; % is of the maximal force")
     valid: dict[str, tuple[FiniteFloat, FiniteFloat]] = Field(
@@ -35,14 +35,14 @@ class ForceModel(Stored):
     @model_validator(mode="after")
     def _usable(self) -> Self:
         try:
-            form_named(self.form).evaluate(self.parameters, self._middle(1))
+            form_named(self.model).evaluate(self.parameters, self._middle(1))
         except (KeyError, StopIteration):
-            raise ValueError(f"the parameters and inputs are not those of {self.form}") from None
+            raise ValueError(f"the parameters and inputs are not those of {self.model}") from None
         return self
 
     @property
     def inputs(self) -> list[str]:
-        return FORMS[self.form].needs(self.parameters)
+        return FORMS[self.model].needs(self.parameters)
 
     def turning_points(self) -> dict[str, float]:
         """For each muscle that has one, the EMG past which the estimate falls again."""
@@ -50,7 +50,7 @@ class ForceModel(Stored):
         for name in set(muscles(self.valid)) & set(self.inputs):
             levels = np.linspace(0, 3 * self.valid[name][1], 3001)
             inputs = self._middle(len(levels)) | {name: levels}
-            rising = np.diff(FORMS[self.form].evaluate(self.parameters, inputs)) > 0
+            rising = np.diff(FORMS[self.model].evaluate(self.parameters, inputs)) > 0
             peaks = np.flatnonzero(rising[:-1] & ~rising[1:]) + 1
             if peaks.size:
                 found[name] = float(levels[peaks[0]])
@@ -96,7 +96,7 @@ def fit(form: str, inputs: Columns, force: Array, unit: str) -> ForceModel:
     if not np.isfinite(FORMS[form].evaluate(parameters, inputs)).all():
         raise Refused(f"{form} does not fit these data.")
     valid = {name: (values.min(), values.max()) for name, values in inputs.items()}
-    model = ForceModel(form=form, parameters=parameters, unit=unit, valid=valid)
+    model = ForceModel(model=form, parameters=parameters, unit=unit, valid=valid)
     model.fit = validate(model, inputs, force)
     if (model.fit.r2 or 0) < POOR_R2:
         model.fit.warnings.append(f"The fit is poor: it explains under {POOR_R2:.0%} of the force.")
@@ -105,7 +105,7 @@ def fit(form: str, inputs: Columns, force: Array, unit: str) -> ForceModel:
 
 def predict(model: ForceModel, inputs: Columns) -> Prediction:
     require_inputs(model, inputs)
-    values = FORMS[model.form].evaluate(model.parameters, inputs)
+    values = FORMS[model.model].evaluate(model.parameters, inputs)
     outside, past = np.zeros((2, len(values)), bool)
     warnings = _count(np.isnan(values), "an input is missing, so there is no estimate")
     for name, (low, high) in model.valid.items():
@@ -124,7 +124,7 @@ def predict(model: ForceModel, inputs: Columns) -> Prediction:
 def validate(model: ForceModel, inputs: Columns, force: Array) -> Score:
     estimate = predict(model, inputs)
     if not len(force) or not np.isfinite(estimate.values).all():
-        raise Refused(f"The {model.form} model has no finite estimate for these data.")
+        raise Refused(f"The {model.model} model has no finite estimate for these data.")
     result = score(force, estimate.values, model.unit)
     result.warnings += estimate.warnings
     return result
@@ -133,7 +133,7 @@ def validate(model: ForceModel, inputs: Columns, force: Array) -> Score:
 def require_inputs(model: ForceModel, given: Mapping[str, object]) -> None:
     if missing := [name for name in model.inputs if name not in given]:
         raise Refused(
-            f"This {model.form} model needs {', '.join(model.inputs)}, and the data have no "
+            f"This {model.model} model needs {', '.join(model.inputs)}, and the data have no "
             f"{' or '.join(missing)}."
         )
 
@@ -172,7 +172,7 @@ def published() -> dict[str, ForceModel]:
 def _known(
     form: str, parameters: Parameters, unit: str, valid: dict[str, tuple[float, float]]
 ) -> ForceModel:
-    return ForceModel(form=form, parameters=parameters, unit=unit, valid=valid)
+    return ForceModel(model=form, parameters=parameters, unit=unit, valid=valid)
 
 
 def _count(rows: NDArray[np.bool_], what: str) -> list[str]:

@@ -38,14 +38,14 @@ def fit(data: Data, form: str, recipe: Recipe, mvc: Sequence[Data] = ()) -> Forc
 
 def predict(model: ForceModel, data: Data, given: Recipe, mvc: Sequence[Data] = ()) -> Prediction:
     rows, names, recipe = _to_apply(model, data, given, mvc)
-    result = models.predict(model, _inputs(rows, names, model.form, recipe))
+    result = models.predict(model, _inputs(rows, names, model.model, recipe))
     warnings = rows.warnings + result.warnings
     return replace(result, warnings=warnings, time_s=rows.columns.get("time"))
 
 
 def emg_for(model: ForceModel, data: Data, given: Recipe) -> Prediction:
     """Duque's inverse: the EMG, in %, that each row's force takes in its posture."""
-    if model.form != "duque" or data.rate_hz:
+    if model.model != "duque" or data.rate_hz:
         raise Refused("The inverse is for a duque model, on a table of forces.", "inverse")
     recipe = _merged(model.recipe, given, data)
     force, angles = scaled_force(data, "duque", recipe)[0], postures(data, POSTURE[:2], recipe)
@@ -58,7 +58,7 @@ def emg_for(model: ForceModel, data: Data, given: Recipe) -> Prediction:
 
 def validate(model: ForceModel, data: Data, given: Recipe, mvc: Sequence[Data] = ()) -> Score:
     rows, names, recipe = _to_apply(model, data, given, mvc)
-    inputs, force, unit = _pairs(rows, names, model.form, recipe)
+    inputs, force, unit = _pairs(rows, names, model.model, recipe)
     score = models.validate(model, inputs, in_unit("The force", force, unit, model.unit))
     score.warnings[:0] = rows.warnings
     return score
@@ -120,8 +120,8 @@ def _to_apply(
     models.require_inputs(model, {**data.columns, **recipe.posture})  # type: ignore[dict-item]
     if mvc:  # a new day's electrodes need a new day's maxima
         recipe = recipe.model_copy(update={"mvc_emg": given.mvc_emg, "mvc_force": given.mvc_force})
-        recipe = _with_maxima(recipe, names, model.form, mvc)
-    return amplitudes(data, model.form, recipe), names, recipe
+        recipe = _with_maxima(recipe, names, model.model, mvc)
+    return amplitudes(data, model.model, recipe), names, recipe
 
 
 def _merged(stored: Recipe, given: Recipe, data: Data) -> Recipe:

@@ -54,7 +54,7 @@ class ForceEstimator:
                 "force_n": float(estimate.values[0]),
                 "delay_s": model.delay_s,
                 "in_range": not estimate.warnings,
-                "model": model.form,
+                "model": model.model,
             }
             self._station.publish(Update("force_estimate", data))
 

@@ -70,7 +70,7 @@ def measured_force(rows: Data, recipe: Recipe) -> tuple[Array, str]:
             "force",
         )
     if recipe.lever_m is None or not rows.units["load"]:
-        raise Refused("Torque needs --lever-m, and a column load_n or load_kg.", "lever_m")
+        raise Refused("Torque needs --lever, and a column load_n or load_kg.", "lever_m")
     load_n = in_unit("load", rows.columns["load"], rows.units["load"], "N")
     angle_deg = in_unit("angle", rows.columns["angle"], rows.units["angle"], "deg")
     return torque_nm(load_n, angle_deg, recipe.lever_m), "Nm"
@@ -127,6 +127,6 @@ def _of(values: float | dict[str, float] | None, muscle: str) -> float | None:
 def _unnormalised(finding: str, full_scale: float, what: str) -> Refused:
     return Refused(
         f"{finding}, but this model needs it normalised, with {full_scale:g} for a maximal effort. "
-        f"Normalise it, or give the maximum with --mvc-{what} or --mvc FILE.",
+        f"Normalise it, or give the maximum with --mvc-{what} or --mvc-file.",
         f"mvc_{what}",
     )

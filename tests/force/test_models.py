@@ -39,7 +39,7 @@ def test_torque_comes_from_load_and_angle():
     torque_nm = 5 * 9.80665 * 0.3 * np.sin(np.radians(angle_deg))
     data = {"emg": torque_nm / 20, "load_kg": 5, "angle_deg": angle_deg}
     assert force.fit(data, "line", lever_m=0.3).parameters["b"] == pytest.approx(20)
-    with pytest.raises(Refused, match="--lever-m"):
+    with pytest.raises(Refused, match="--lever"):
         force.fit(data)
 
 

@@ -4,6 +4,7 @@ Commands import what they need inside their bodies, so that `--help` answers at 
 """
 
 import importlib
+import io
 import pkgutil
 import sys
 from typing import Annotated
@@ -43,6 +44,8 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a legacy console cannot show every name
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         build_app()(prog_name="vibrig")
     except VibrigError as error:

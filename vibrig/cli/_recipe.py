@@ -12,7 +12,7 @@ _OPTIONS = {
     "muscles": option(
         list[str], "--muscle", "NAME[=CHANNEL]", "keir-mogk: a muscle to use, such as fds or fds=3."
     ),
-    "mvc": option(list[Path], "--mvc", "FILE", "A maximal effort; several are averaged."),
+    "mvc": option(list[Path], "--mvc-file", "FILE", "A maximal effort; several are averaged."),
     "mvc_emg": option(list[str], "--mvc-emg", "[NAME=]VALUE", "The envelope of a maximal effort."),
     "rest_emg": option(list[str], "--rest-emg", "[NAME=]VALUE", "The envelope to count as zero."),
     "mvc_force": option(float, "--mvc-force", "VALUE", "The maximal force, above rest."),
@@ -21,9 +21,9 @@ _OPTIONS = {
         str, "--range-of-motion", "DEG,DEG,DEG,DEG", "duque: flexion, extension, ulnar, radial."
     ),
     "posture": option(list[str], "--posture", "NAME=VALUE", "Held throughout: wrist=2, flex=0."),
-    "lever_m": option(float, "--lever-m", "M", "Elbow to load, for columns load_kg and angle_deg."),
-    "window_s": option(float, "--window-s", "S", "The envelope's window, in a recording."),
-    "lag_s": option(float, "--lag-s", "S", "Of the force behind the EMG. By default, measured."),
+    "lever_m": option(float, "--lever", "M", "Elbow to load, for columns load_kg and angle_deg."),
+    "window_s": option(float, "--window", "S", "The envelope's window, in a recording."),
+    "lag_s": option(float, "--lag", "S", "Of the force behind the EMG. By default, measured."),
     "mains_hz": option(int, "--mains", "HZ", "50, 60, or 0 for no notch. By default, detected."),
 }
 

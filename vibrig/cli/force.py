@@ -171,7 +171,7 @@ def _show_model(model: "ForceModel", held_out: "Score | None", as_json: bool) ->
         print_json(model.model_dump(mode="json") | headline | other)
         return
     rows = [[name, f"{value:.5g}"] for name, value in model.parameters.items()]
-    print_table(model.form, ["parameter", "value"], rows)
+    print_table(model.model, ["parameter", "value"], rows)
     for title, score in scores.items():
         if score:
             _show_score(title, score)
