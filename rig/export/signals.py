@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from rig.recording.pieces import Pieces
 
-BLOCK_VALUES = 1_000_000
+BLOCK_VALUES = 250_000
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -119,8 +119,8 @@ def skipped_lines(skipped: dict[str, str]) -> list[str]:
     for name, reason in skipped.items():
         parts[reason].append(PARTS.get(name, name))
     return [
-        f"Skipped {listed(names)}. {reason.replace('It needs', 'They need') if names[1:] else reason}"
-        for reason, names in parts.items()
+        f"Skipped {listed(names)}. {why.replace('It needs', 'They need') if names[1:] else why}"
+        for why, names in parts.items()
     ]
 
 
