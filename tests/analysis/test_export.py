@@ -98,7 +98,7 @@ def test_a_growing_dataset_passes_the_official_validator(cli, run):
 
     validator = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
     checked = subprocess.run(
-        [validator, "bids", "--format", "json", "--max-rows", "50"],
+        [validator, "bids", "--format", "json"],
         capture_output=True,
         env=os.environ | {"DENO_NO_UPDATE_CHECK": "1"},
         timeout=200,

@@ -15,7 +15,7 @@ from rig.reports import wording
 from rig.reports.plots import envelope
 from rig.results.summary import results_of
 from tests.analysis import scenes
-from tests.analysis.scenes import Page, add_event, edit_record, write_trial
+from tests.analysis.scenes import Page, add_event, edit_record
 
 HOSTILE = "<script>alert(1)</script> $x^ & {{ 7*7 }}"
 
@@ -59,12 +59,14 @@ def test_damaged_or_outdated_results_are_redone(run, stored):
 
 
 def test_a_file_s_names_and_units_stay_text(tmp_path):
-    path = write_trial(tmp_path / "trial.csv", accel=False, name=f"EMG {HOSTILE}")
-    found = analyze(path, report=tmp_path / "r.html", unit=HOSTILE, epochs="pulsed")
+    time_s, muscle = scenes.tiring_muscle()
+    columns = {"time": time_s, f"EMG {HOSTILE} [$<b>^$]": muscle}
+    path = scenes.write_table(tmp_path / "trial.csv", columns)
+    analyze(path, report=tmp_path / "r.html", epochs="pulsed")
     page = Page((tmp_path / "r.html").read_text("utf-8"))
     assert page.self_contained
     assert f"The analysed signal (EMG {HOSTILE})" in page.text
-    assert f"EMG ({found.unit})" in page.texts
+    assert "EMG ($<b>^$)" in page.texts
     assert "Skipped NLMS and RLS. They need an accelerometer." in page.texts
     assert "Endurance epochs" in page.texts
 
