@@ -1,6 +1,7 @@
 """BDF, the 24-bit EDF. Written a block at a time: the libraries hold a whole run in memory."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -102,7 +103,7 @@ def _header(
     bounds: list[str],
 ) -> bytes:
     count = len(stream.names)
-    fields: list[tuple[int, list[object]]] = [
+    fields: list[tuple[int, Sequence[object]]] = [
         (80, ["X X X X"]),
         (80, ["Startdate X X X vibrig"]),
         (16, [f"{started_at:%d.%m.%y%H.%M.%S}"]),
@@ -110,7 +111,7 @@ def _header(
         (44, ["24BIT"]),
         (FIELD, [records, record_s]),
         (4, [count]),
-        (16, [*stream.names]),
+        (16, stream.names),
         (80, [""] * count),
         (FIELD, [*stream.units, *(f"-{bound}" for bound in bounds), *bounds]),
         (FIELD, [-FULL_SCALE] * count + [FULL_SCALE] * count),

@@ -99,6 +99,6 @@ def write_tsv(path: Path, rows: Sequence[Row]) -> None:
 def _cell(value: object) -> str:
     if value is None or value == "":
         return "n/a"
-    if not isinstance(value, str) or re.fullmatch(r"-[\d.]+", value):
+    if not isinstance(value, str):
         return str(value)
     return str(as_text(" ".join(value.replace('"', "'").split())))

@@ -1,5 +1,6 @@
 """One run as a folder of CSV files."""
 
+import csv
 import shutil
 from contextlib import suppress
 from pathlib import Path
@@ -17,6 +18,7 @@ from rig.results.summary import Results
 from rig.results.timeline import describe, timeline
 from safety.errors import NotFound, Refused
 
+SUMMARY_FILE = "summary.csv"
 SUFFIXES = {"rig": "", "emg": "_v", "cleaned": "_v", "accel": "_m_s2"}  # by group
 
 
@@ -36,12 +38,22 @@ def export_csv(run: StoredRun, results: Results, out: Path) -> Path:
     write_rows(folder / "events.csv", events)
     if results.fatigue and (indices := _indices(results.fatigue)):
         write_rows(folder / "indices.csv", indices)
-    write_rows(folder / "summary.csv", [summary_row(run, results)])
+    write_rows(folder / SUMMARY_FILE, [_summary(run, results)])
     shutil.copyfile(run.folder / RECORD_FILE, folder / "record.json")
     return folder
 
 
-def summary_row(run: StoredRun, results: Results) -> dict[str, object]:
+def gather_summaries(out: Path) -> None:
+    """One table of all the runs that are in `out`, earlier exports included."""
+    rows: list[dict[str, str]] = []
+    for path in sorted(out.glob(f"*/{SUMMARY_FILE}")):
+        with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+            rows += (row for row in csv.DictReader(file) if "run_id" in row)
+    if len(rows) > 1:
+        write_rows(out / "runs.csv", rows)
+
+
+def _summary(run: StoredRun, results: Results) -> dict[str, object]:
     fatigue = results.fatigue
     notices = run_concerns(run, results.force) + (fatigue.warnings if fatigue else [])
     warnings = {"warnings": " ".join(notice.text for notice in notices)}

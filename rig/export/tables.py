@@ -1,6 +1,7 @@
 """CSV that is safe to open in a spreadsheet."""
 
 import csv
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TextIO
@@ -14,21 +15,21 @@ from safety.gate import Array
 
 DIGITS = 9
 _POWERS = 10.0 ** np.arange(60)
-FORMULA_MARKS = ("=", "+", "-", "@", "\t", "\r")
+_FORMULA = re.compile(r"[\t\r]|\s*[=+@-]")
+_NUMBER = re.compile(r"-\d+(\.\d+)?(e[+-]\d+)?")
 
 
 def as_text(cell: object) -> object:
     """A spreadsheet would run text that looks like a formula, unless an apostrophe leads it."""
-    risky = isinstance(cell, str) and (
-        cell.startswith(FORMULA_MARKS) or cell.lstrip().startswith(FORMULA_MARKS)
-    )
+    risky = isinstance(cell, str) and _FORMULA.match(cell) and not _NUMBER.fullmatch(cell)
     return f"'{cell}" if risky else cell
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     """The columns are the keys of all the rows. None is an empty cell."""
     header = list(dict.fromkeys(key for row in rows for key in row))
-    cells = [header, *([row.get(key) for key in header] for row in rows)]
+    cells: list[Sequence[object]] = [header]
+    cells += ([row.get(key) for key in header] for row in rows)
     with replacing(path) as draft, _open(draft, map(str, cells)) as file:
         csv.writer(file).writerows(map(as_text, row) for row in cells)
 

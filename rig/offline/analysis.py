@@ -2,7 +2,7 @@
 
 import inspect
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -26,6 +26,7 @@ from rig.files.names import listed
 from rig.files.read import read
 from rig.files.recording import Channel, Recording, measure
 from rig.messages import Notice
+from rig.offline.batch import Progress
 from rig.offline.inputs import is_run, protect
 from rig.recording.store import StoredRun
 from rig.reports.page import Report
@@ -34,8 +35,6 @@ from rig.results.delivered import Delivery, measure_delivery
 from rig.results.fatigue import measure_fatigue, run_settings
 from rig.results.findings import Findings
 from safety.errors import Refused, VibrigError
-
-Progress = Callable[[float], object]
 
 MOST_CHAPTERS = 40  # inputs, and channels of each, that one report shows in detail
 GRID_CHANNELS = 16  # so many EMG channels may well be one grid
@@ -169,7 +168,7 @@ def _analyze_recording(
     about = {"emg_channels": _names(aligned.emg), "accel_channels": _names(aligned.accel)}
     if run:
         return _of_run(job, run, analysis, notes=notes, **about)
-    findings = Findings(**dict(analysis), source=str(recording.path), notes=notes, **about)  # type: ignore[arg-type]
+    findings = Findings(**dict(analysis), source=str(recording.path), notes=notes, **about)
     return _of_file(job, findings, source, recording.format)
 
 

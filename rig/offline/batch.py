@@ -1,7 +1,6 @@
 """The same work on many inputs, in parallel, where one failure does not stop the rest."""
 
 import logging
-import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Iterator, Sequence
@@ -19,6 +18,7 @@ log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 R = TypeVar("R")
+Progress = Callable[[float], object]  # takes the share that is done
 
 MOST_WORKERS = 8  # each may need a gigabyte
 
@@ -32,7 +32,7 @@ def each(
     work: Callable[[T], R],
     items: Sequence[T],
     workers: int | None = None,
-    done: Callable[[float], object] = lambda share: None,
+    done: Progress = lambda share: None,
 ) -> list[R | Failure]:
     """In the order of `items`. `work` must be picklable."""
     workers = min(workers or min(os.cpu_count() or 1, MOST_WORKERS), len(items))
@@ -48,14 +48,15 @@ def _parallel(
     work: Callable[[T], R], items: Sequence[T], workers: int
 ) -> Iterator[tuple[int, R | Failure]]:
     """A pool for each worker: a crash inside a library breaks its pool, and all that is in it."""
+    from rig.results.analyst import worker_pool  # one input alone does without it
+
     waiting = list(enumerate(items))[::-1]
     running: dict[Future[Any], tuple[int, ProcessPoolExecutor]] = {}
     with ExitStack() as pools:
 
         def start(pool: ProcessPoolExecutor | None) -> None:
             if waiting:
-                spawn = multiprocessing.get_context("spawn")
-                pool = pool or pools.enter_context(ProcessPoolExecutor(1, spawn, _settle_in))
+                pool = pool or pools.enter_context(worker_pool(on_interrupt=signal.SIG_DFL))
                 place, item = waiting.pop()
                 running[pool.submit(_attempt, work, item)] = place, pool
 
@@ -68,10 +69,6 @@ def _parallel(
                 start(None if crashed else pool)
                 failure = Failure("Its worker crashed, or ran out of memory.")
                 yield place, failure if crashed else future.result()
-
-
-def _settle_in() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends it at once, with no traceback
 
 
 def _attempt(work: Callable[[T], R], item: T) -> R | Failure:

@@ -1,7 +1,7 @@
 """Writes a recording again, without the vibration artifact."""
 
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Any
@@ -11,8 +11,9 @@ from pydantic import BaseModel, Field, JsonValue
 
 from rig.emg.analysis.source import Source
 from rig.emg.cancel import METHODS, clean, louder_notice, make_canceller, reference_notice
+from rig.emg.checks import require_between
 from rig.emg.mains import MainsFilter, mains_overlap
-from rig.emg.vibration import MOST_CHANNELS, find_vibration_hz, without_mean
+from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ, MOST_CHANNELS, find_vibration_hz, without_mean
 from rig.export.recordings import writer_for
 from rig.export.signals import Stream
 from rig.files.aligned import Aligned, align, on_clock
@@ -20,6 +21,7 @@ from rig.files.names import listed
 from rig.files.read import read
 from rig.files.recording import Channel, Recording
 from rig.messages import Notice
+from rig.offline.batch import Progress
 from safety.errors import Refused
 from safety.gate import Array
 
@@ -49,12 +51,14 @@ class Cleaning:
     def __post_init__(self) -> None:
         if self.method not in (None, *METHODS):
             raise Refused(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}.")
+        if self.vibration_hz is not None:
+            require_between("--vibration", self.vibration_hz, LOWEST_HZ, HIGHEST_HZ)
         if self.mains_hz not in (None, 50, 60):
             raise Refused(f"--mains must be 50 or 60, not {self.mains_hz}.")
 
 
 def clean_file(
-    job: Cleaning, paths: tuple[Path, Path], progress: Callable[[float], object] = lambda s: None
+    job: Cleaning, paths: tuple[Path, Path], progress: Progress = lambda share: None
 ) -> CleanedFile:
     """`paths` are the input and the output, which the caller has checked are not the same."""
     path, out = paths
@@ -64,9 +68,17 @@ def clean_file(
         mains_hz = job.mains_hz or (recording.run.record.mains_hz if recording.run else None)
         if job.remove_mains and not mains_hz:
             raise Refused("--remove-mains needs --mains 50 or --mains 60.")
-        rows = _Rows(file, aligned.source.channels, aligned.source.samples)
+        source = aligned.source
+        rows = _Rows(file, source.channels, source.samples)
         warnings: list[Notice | None] = [Notice("reading", text) for text in aligned.warnings]
-        done = _treat(job, aligned.source, rows, mains_hz, warnings, lambda s: progress(0.6 * s))
+        vibration_hz = job.vibration_hz or _listen(source, mains_hz)
+        method = _method(job.method, source, vibration_hz, warnings)
+        notched_hz = mains_hz if job.remove_mains else None
+        treatment = _Treatment(source, rows, method, vibration_hz, notched_hz, warnings)
+        before, after = (
+            treatment.by_time(lambda share: progress(0.6 * share)),
+            treatment.by_channel(),
+        )
         kept, left_out = _others(recording, aligned)
         stream = _stream(aligned, rows, kept, lambda share: progress(0.6 + 0.4 * share))
         write(out, stream, [channel.kind or "other" for channel in (*aligned.emg, *kept)])
@@ -79,7 +91,10 @@ def clean_file(
         emg_channels=[channel.name for channel in aligned.emg],
         accel_channels=[axis.name for axis in aligned.accel],
         warnings=list(dict.fromkeys(filter(None, warnings))),
-        **done,
+        method=method,
+        vibration_hz=vibration_hz,
+        power_removed=1 - after / before if before else None,
+        parameters=treatment.parameters,
     )
 
 
@@ -101,51 +116,55 @@ class _Rows:
         return np.array([self.get(row, start, stop) for row in range(self._channels)])
 
 
-def _treat(
-    job: Cleaning,
-    source: Source,
-    rows: _Rows,
-    mains_hz: int | None,
-    warnings: list[Notice | None],
-    progress: Callable[[float], object],
-) -> dict[str, Any]:
-    whole, rate_hz = range(source.samples), source.rate_hz
-    vibration_hz = job.vibration_hz or _listen(source, mains_hz)
-    method = _method(job.method, source, vibration_hz, warnings)
-    accel = source.read_accel(whole) if method in ("nlms", "rls") else None
-    canceller = None
-    if accel is not None:
-        canceller = make_canceller(method, source.channels, len(accel), rate_hz)
-    before = after = 0.0
-    for block in source.blocks(whole, 1):
-        emg = source.read_emg(block)
-        before += sum(map(_energy, emg))
-        if canceller and accel is not None:
-            emg = canceller.process(emg, accel[:, block.start : block.stop])
-        for row, values in enumerate(emg):
-            rows.put(row, block.start, values)
-        progress(block.stop / source.samples)
-    parameters: dict[str, Any] = {}
-    if canceller and accel is not None:
-        parameters = canceller.settings
-        warnings += [louder_notice(canceller.louder_s), reference_notice(accel, rate_hz)]
-    for row in range(source.channels):
-        values = rows.get(row, 0, source.samples)[None]
-        if method == "bandstop":
-            stopped = clean(values, None, rate_hz, method, frequency_hz=vibration_hz)
-            values = stopped.cleaned
-            parameters = {key: stopped.settings[key] for key in ("frequency_hz", "half_width_hz")}
-        if job.remove_mains and mains_hz:
-            values = MainsFilter(1, rate_hz, mains_hz).process(values)
-            warnings.append(mains_overlap(vibration_hz, mains_hz))
-        rows.put(row, 0, values[0])
-        after += sum(_energy(values[0, b.start : b.stop]) for b in source.blocks(whole, 1))
-    return {
-        "method": method,
-        "vibration_hz": vibration_hz,
-        "power_removed": 1 - after / before if before else None,
-        "parameters": parameters | {"mains_hz": mains_hz if job.remove_mains else None},
-    }
+@dataclass(frozen=True)
+class _Treatment:
+    """Adds to `warnings` and `parameters` as it goes."""
+
+    source: Source
+    rows: _Rows
+    method: str
+    vibration_hz: float | None
+    mains_hz: int | None  # to remove
+    warnings: list[Notice | None]
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+    def by_time(self, progress: Progress) -> float:
+        """Fill the rows, through the canceller if there is one. Return the energy before."""
+        source, whole, energy = self.source, range(self.source.samples), 0.0
+        adaptive = self.method in ("nlms", "rls")
+        accel = np.asarray(source.read_accel(whole)) if adaptive else np.empty((0, 0))
+        method = self.method if adaptive else "none"
+        canceller = make_canceller(method, source.channels, len(accel), source.rate_hz)
+        for block in source.blocks(whole, 1):
+            emg = source.read_emg(block)
+            energy += sum(map(_energy, emg))
+            for row, values in enumerate(
+                canceller.process(emg, accel[:, block.start : block.stop])
+            ):
+                self.rows.put(row, block.start, values)
+            progress(block.stop / source.samples)
+        self.parameters.update(canceller.settings)
+        self.warnings.append(louder_notice(canceller.louder_s))
+        self.warnings.append(reference_notice(accel, source.rate_hz))
+        return energy
+
+    def by_channel(self) -> float:
+        """Stop bands and mains in the rows. Return the energy after."""
+        source, rate_hz, energy = self.source, self.source.rate_hz, 0.0
+        for row in range(source.channels):
+            values = self.rows.get(row, 0, source.samples)[None]
+            if self.method == "bandstop":
+                stopped = clean(values, None, rate_hz, self.method, frequency_hz=self.vibration_hz)
+                values = stopped.cleaned
+                self.parameters.update(stopped.settings)
+            if self.mains_hz:
+                values = MainsFilter(1, rate_hz, self.mains_hz).process(values)
+                self.warnings.append(mains_overlap(self.vibration_hz, self.mains_hz))
+            self.rows.put(row, 0, values[0])
+            blocks = source.blocks(range(source.samples), 1)
+            energy += sum(_energy(values[0, block.start : block.stop]) for block in blocks)
+        self.parameters.update(method=self.method, mains_hz=self.mains_hz)
+        return energy
 
 
 def _listen(source: Source, mains_hz: int | None) -> float | None:
@@ -191,9 +210,7 @@ def _others(recording: Recording, aligned: Aligned) -> tuple[list[Channel], list
     return kept, [channel.name for channel in others if channel not in kept]
 
 
-def _stream(
-    aligned: Aligned, rows: _Rows, kept: list[Channel], progress: Callable[[float], object]
-) -> Stream:
+def _stream(aligned: Aligned, rows: _Rows, kept: list[Channel], progress: Progress) -> Stream:
     source, readers = aligned.source, [on_clock(channel, aligned.emg[0]) for channel in kept]
 
     def block(start: int, stop: int) -> Array:

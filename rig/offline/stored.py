@@ -1,23 +1,21 @@
 """Reports and exports of what a rig has stored. The service runs these in the analyst's process."""
 
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
 
 from calibration.files import read_json
 from calibration.store import CalibrationRecord
 from rig.export.bids import export_bids
-from rig.export.csv_run import export_csv, summary_row
-from rig.export.tables import write_rows
-from rig.offline.batch import Failure, each
+from rig.export.csv_run import export_csv, gather_summaries
+from rig.offline.batch import Failure, Progress, each
 from rig.offline.inputs import is_run, is_session
 from rig.recording.store import StoredRun
 from rig.results.summary import results_of
 from safety.errors import Conflict, NotFound, Refused
 
 Format = Literal["csv", "bids"]
-Progress = Callable[[float], object]
 
 
 def report_html(path: Path, progress: Progress = lambda share: None) -> str:
@@ -50,21 +48,18 @@ def export_runs(
     folders: Sequence[Path], kind: Format, out: Path, progress: Progress = lambda share: None
 ) -> list[Path | Failure]:
     """Where each run went. One at a time, since they share the dataset's tables."""
-    rows = []
 
     def export(folder: Path) -> Path:
         if not folder.exists():
             raise NotFound(f"{folder} is neither a path nor the id of a run or session.")
         if not is_run(folder):
             raise Refused(f"{folder} is not a run. To convert a recording, use vibrig clean.")
-        run, results = StoredRun(folder), results_of(folder)
-        written = (export_bids if kind == "bids" else export_csv)(run, results, out)
-        rows.append(summary_row(run, results))
-        return written
+        write = export_bids if kind == "bids" else export_csv
+        return write(StoredRun(folder), results_of(folder), out)
 
     done = each(export, folders, 1, progress)
-    if kind == "csv" and len(rows) > 1:
-        write_rows(out / "runs.csv", rows)
+    if kind == "csv":
+        gather_summaries(out)
     return done
 
 

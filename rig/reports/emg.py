@@ -20,10 +20,12 @@ VERDICTS = {
 def headline(analysis: Analysis) -> list[Fact]:
     facts = []
     for method in dict.fromkeys([analysis.method, "none"]):
-        fit = analysis.treatments[method].windows.fits.get("mf_hz")  # type: ignore[index]
+        fit = analysis.treatments[method].windows.fits.get("mf_hz")
         name = "untreated" if method == "none" else f"after {METHODS[method]}"
         interval = f"95% CI {wording.slope_interval(fit)}" if fit else "too few windows"
-        facts.append(Fact(f"MF slope, {name}", wording.slope(fit and fit.slope, "Hz/s"), interval))
+        facts.append(
+            Fact(f"MF slope, {name}", wording.slope(fit.slope if fit else None, "Hz/s"), interval)
+        )
     if analysis.vibration_hz:
         overall = ", all channels" * (analysis.channels > 1)
         removed = f"{percent(analysis.power_removed)} of the power removed{overall}"

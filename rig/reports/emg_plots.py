@@ -7,6 +7,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from rig.emg.analysis.result import Analysis, Maps, Trend, Velocity
+from rig.emg.analysis.settings import Method
 from rig.emg.regression import Fit
 from rig.reports import wording
 from rig.reports.plots import (
@@ -44,7 +45,7 @@ def signal(canvas: Canvas, analysis: Analysis, name: str, time_s: Array, values:
 def spectra(canvas: Canvas, analysis: Analysis) -> str:
     unit, factor = amplitude_unit(analysis.unit)
     found = {name: t.spectrum for name, t in analysis.treatments.items() if t.spectrum}
-    treated = [name for name in found if name != "none"]
+    treated: list[Method] = [name for name in found if name != "none"]
     panels = canvas.subplots(1, len(treated) or 1, sharey=True, squeeze=False)[0]
     low_hz, high_hz = analysis.parameters.band_hz
     shown = []
@@ -58,7 +59,7 @@ def spectra(canvas: Canvas, analysis: Analysis) -> str:
             shown += [density[inside]] * (name == "none")
         axes.set(xlabel="Frequency (Hz)", xlim=(0, high_hz))
         if treated:
-            removed = wording.percent(analysis.treatments[method].power_removed)  # type: ignore[index]
+            removed = wording.percent(analysis.treatments[method].power_removed)
             axes.set_title(f"{METHODS[method]}: {removed} of the power removed")
         axes.minorticks_off()
     top = np.max(shown)
@@ -167,7 +168,7 @@ def _fitted(
 ) -> None:
     crowded = len(x) > MOST_MARKERS
     marker = {"marker": ".", "markersize": 2} if crowded else {"marker": MARKERS[method]}
-    axes.plot(x, factor * np.array(y), linestyle="", color=COLOURS[method], **marker)  # type: ignore[arg-type]
+    axes.plot(x, factor * np.array(y), linestyle="", color=COLOURS[method], **marker)
     if fit:
         ends = np.array([x[0], x[-1]])
         axes.plot(ends, factor * (fit.intercept + fit.slope * (ends - origin)), color=INK)

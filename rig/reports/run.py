@@ -89,7 +89,8 @@ def _force(run: StoredRun, results: Results, events: list[dict[str, Any]]) -> Se
         if len(rig.time_s) > 1:
             spans_s = results.fatigue.contractions_s if results.fatigue else []
             figure = _force_plot(rig, run.record, results.force, spans_s, events)
-            return Section("Force", [figure, results.force and _force_table(results.force)])
+            table = _force_table(results.force) if results.force else None
+            return Section("Force", [figure, table])
     return None
 
 
@@ -105,16 +106,18 @@ def _force_plot(
     time_s, load = rig.time_s, record.load
     middle = force.windows[len(force.windows) // 2] if force else None
     frequency_hz = middle.commanded.frequency_hz if middle else None
-    layout = [["whole", "cycles"], ["angle", "cycles"]] if frequency_hz else [["whole"], ["angle"]]
+    layout: Any = (
+        [["whole", "cycles"], ["angle", "cycles"]] if frequency_hz else [["whole"], ["angle"]]
+    )
     canvas.set_figheight(3.4)
     panels = canvas.subplot_mosaic(
         layout,
         height_ratios=(3, 1),
-        width_ratios=(5, 2)[: len(layout[0])],  # type: ignore[arg-type]
+        width_ratios=(5, 2)[: len(layout[0])],
     )
     whole, angle = panels["whole"], panels["angle"]
     cycle = int(np.ceil(2 * rig.rate_hz / frequency_hz)) if frequency_hz else 1
-    measured = {"color": BLUE, "label": "Delivered" if load else "Measured"}
+    measured: dict[str, Any] = {"color": BLUE, "label": "Delivered" if load else "Measured"}
     asked: dict[str, Any] = {"color": INK, "linestyle": "--", "linewidth": 0.9}
     whole.fill_between(*envelope(time_s, rig["force_n"], cycle), alpha=0.6, **measured)
     if load:

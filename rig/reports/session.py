@@ -12,6 +12,7 @@ from matplotlib.figure import Figure as Canvas
 
 from calibration.files import read_json
 from rig.emg.analysis.settings import Method
+from rig.offline.inputs import runs_beside
 from rig.protocols.session import SESSION_FILE, Attempt, Session
 from rig.protocols.trials import ResultsOf, Trial, session_results
 from rig.recording.store import RunStore
@@ -31,11 +32,11 @@ MOST_LABELS = 8
 
 def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
     session = read_json(folder / SESSION_FILE, Session)
-    runs = RunStore(folder.resolve().parent.parent / "runs")
+    runs = RunStore(runs_beside(folder))
     results = cache(lambda run_id: results_of(runs.get(run_id).folder))
     trials = session_results(session, results).trials
     stored = [trial for trial in trials if "run" not in trial.skipped]
-    chapters = []
+    chapters: list[Report] = []
     for trial in stored[:MOST_CHAPTERS]:
         progress(len(chapters) / len(stored[:MOST_CHAPTERS]))
         report = run_report(runs.get(trial.run_id), results(trial.run_id), brief=True)

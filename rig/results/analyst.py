@@ -23,7 +23,7 @@ class Analyst:
     """Runs module-level functions in a low-priority process; in virtual time, on the spot."""
 
     def __init__(self, *, own_process: bool):
-        self._pool = _new_pool() if own_process else None
+        self._pool = worker_pool() if own_process else None
         self._under_way: dict[Path, Future[Results]] = {}
 
     def run(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
@@ -52,20 +52,21 @@ class Analyst:
             self._pool.shutdown(cancel_futures=True)
 
     def _submit(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> Future[R]:
-        pool = self._pool or _new_pool()
+        pool = self._pool or worker_pool()
         try:
             return pool.submit(work, *args, **kwargs)
         except BrokenProcessPool:
-            self._pool = _new_pool()
+            self._pool = worker_pool()
             return self._pool.submit(work, *args, **kwargs)
 
 
-def _new_pool() -> ProcessPoolExecutor:
-    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in)
+def worker_pool(on_interrupt: signal.Handlers = signal.SIG_IGN) -> ProcessPoolExecutor:
+    """One low-priority process, which never outlives this one."""
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _settle_in, (on_interrupt,))
 
 
-def _settle_in() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+def _settle_in(on_interrupt: signal.Handlers) -> None:
+    signal.signal(signal.SIGINT, on_interrupt)
     set_priority(urgent=False)
     threadpool_limits(1)
     threading.Thread(target=_leave_with_parent, daemon=True).start()

@@ -40,8 +40,10 @@ def cli(monkeypatch, capsys, tmp_path):
         monkeypatch.setattr(sys, "argv", ["vibrig", *map(str, arguments)])
         with pytest.raises(SystemExit) as ended:
             main()
-        out = capsys.readouterr().out
+        out, warnings = capsys.readouterr()
         parsed = json.loads(out) if out and "--json" in arguments else None
-        return SimpleNamespace(error=ended.value.code or None, out=out, json=parsed)
+        return SimpleNamespace(
+            error=ended.value.code or None, out=out, warnings=warnings, json=parsed
+        )
 
     return call

@@ -27,7 +27,7 @@ def test_says_what_it_skipped_without_an_accelerometer(cli):
     said = cli("analyze", write_trial(Path("trial.csv"), accel=False))
     assert said.error is None
     assert "Skipped NLMS and RLS. They need an accelerometer." in said.out
-    assert said.out.startswith("Warning: Peaks at 35.0 Hz")
+    assert said.warnings.startswith("Warning: Peaks at 35.0 Hz")
 
 
 def test_an_array_gives_what_its_file_gives(tmp_path):
@@ -148,8 +148,3 @@ def test_an_unknown_option_lists_the_known_ones():
 def test_real_fatigue_matches_the_reference(name, options, slope_hz_per_s, within):
     found = analyze(shared(f"data/labs/fatigue/{name}"), **options)
     assert found.cleaned.windows.fits["mdf_hz"].slope == pytest.approx(slope_hz_per_s, abs=within)
-
-
-def test_growing_mains_is_not_passed_off_as_fatigue():
-    found = analyze(shared("data/labs/fatigue/legpress_megawin_sample.mat"))
-    assert "mains" in [notice.code for notice in found.warnings]

@@ -35,7 +35,7 @@ def test_each_format_reads_back_cleaned(cli, monkeypatch, suffix):
 
 def test_without_an_accelerometer_it_stops_bands_and_says_so(cli):
     path = write_trial(Path("trial.csv"), accel=False)
-    assert "Skipped NLMS" in cli("clean", path, "--out", "out.npz").out
+    assert "Skipped NLMS" in cli("clean", path, "--out", "out.npz").warnings
     assert error_db(np.load("out.npz")["emg"][0]) < -10
     assert "needs an accelerometer" in cli("clean", path, "--out", "x.csv", "--method", "rls").error
 
@@ -44,7 +44,7 @@ def test_with_nothing_to_remove_it_changes_nothing(cli):
     time_s, muscle = scenes.tiring_muscle()
     muscle[500:510] = np.nan
     path = write_table(Path("rest.csv"), {"time": time_s + 20, "EMG": muscle})
-    assert "No steady vibration" in cli("clean", path, "--out", "out.csv").out
+    assert "No steady vibration" in cli("clean", path, "--out", "out.csv").warnings
     (before,), (after,) = read(path).emg, read("out.csv").emg
     np.testing.assert_array_equal(after.values, before.values)
     assert after.start_s == before.start_s

@@ -152,6 +152,11 @@ def test_csv_holds_every_stored_value(cli, run):
     windows = [row for row in rows_of(folder / "indices.csv") if row["method"] == "nlms"]
     slope = np.polyfit(*([float(row[key]) for row in windows] for key in ("time_s", "mf_hz")), 1)[0]
     assert float(rows_of(folder / "summary.csv")[0]["mf_slope_hz_per_s"]) == pytest.approx(slope)
+    bare = copy_run(run, "bare")
+    (bare / "signals.tdms").unlink()
+    cli("export", bare, "--out", "out")
+    assert rows_of("out/runs.csv")[0] == rows_of(folder / "summary.csv")[0]
+    assert [row["run_id"] for row in rows_of("out/runs.csv")] == [run.name, "bare"]
     assert "itself is kept" in cli("export", run, "--out", run.parent).error
 
 

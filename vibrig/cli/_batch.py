@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from safety.errors import Refused, VibrigError
-from vibrig.cli._shared import data_dir
+from vibrig.cli._shared import data_dir, print_warnings
 
 IdsOption = Annotated[
     Path | None,
@@ -49,14 +49,22 @@ def progress_bar(what: str) -> Iterator[Callable[[float], object]]:
 
 
 def say(label: str, lines: Iterable[str]) -> None:
-    """Without the control characters that a file may have put in them."""
     for line in lines:
-        print(f"{label}: {''.join(filter(str.isprintable, line))}")
+        print(f"{label}: {printable(line)}")
+
+
+def warn(lines: Iterable[str]) -> None:
+    print_warnings(map(printable, lines))
+
+
+def printable(text: str) -> str:
+    """Without the control characters or broken bytes that a file or its name may bring."""
+    return "".join(mark if mark.isprintable() else "?" for mark in text)
 
 
 def fail_if_any(failures: Mapping[str, str], total: int) -> None:
     if failures:
-        lines = "".join(f"\n  {name}: {error}" for name, error in failures.items())
+        lines = "".join("\n  " + printable(f"{name}: {why}") for name, why in failures.items())
         raise VibrigError(f"{len(failures)} of {total} failed:{lines}")
 
 

@@ -12,7 +12,7 @@ from rig.offline.inputs import short_names
 from rig.reports import wording
 from rig.reports.wording import METHODS
 from rig.results.findings import Findings, analysis_row, run_row
-from vibrig.cli._batch import say
+from vibrig.cli._batch import printable, say, warn
 from vibrig.cli._shared import print_json, print_table
 
 
@@ -31,7 +31,7 @@ class Outcome:
                 continue
             for result in results:
                 channel = f": {result.findings.emg_channels[0]}" * (len(results) > 1)
-                self._results.append((name + channel, result))
+                self._results.append((printable(name + _kind(result.findings) + channel), result))
 
     def write(self, report: Path | None, table: Path | None) -> None:
         if table:
@@ -61,26 +61,32 @@ def _row(findings: Findings) -> dict[str, Any]:
     return {"source": findings.source, "signal": _signal(findings)} | analysis_row(findings) | run
 
 
+def _kind(findings: Findings) -> str:
+    if not (run := findings.run):
+        return ""
+    words = [run.subject, run.context.get("type"), "simulated" * run.simulated]
+    return f" ({', '.join(map(str, filter(None, words)))})" if any(words) else ""
+
+
 def _signal(findings: Findings) -> str:
     named = wording.signal_name(findings.parameters.montage, findings.emg_channels)
     return named or f"{findings.parameters.montage} montage"
 
 
 def _print_one(name: str, findings: Findings) -> None:
-    say("Warning", (notice.text for notice in findings.warnings))
+    warn(notice.text for notice in findings.warnings)
     rows = []
     for method, treatment in findings.treatments.items():
         fit = treatment.windows.fits.get("mf_hz")
-        cells = [_slope(fit and fit.slope), _interval(findings, method)]
+        cells = [_slope(fit.slope if fit else None), _interval(findings, method)]
         cells += [f"{fit.r2:.2f}", wording.p_value(fit.p)] if fit else ["-", "-"]
         removed = treatment.power_removed if method != "none" else None
         marked = " *" * (method == findings.method and len(findings.treatments) > 1)
         rows.append(
             [METHODS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"]
         )
-    simulated = " (simulated)" if findings.run and findings.run.simulated else ""
     header = ["method", "MF slope\n(Hz/s)", "95% CI", "R2", "p", "power\nremoved"]
-    print_table(f"{name}{simulated}: {_signal(findings)}", header, rows)
+    print_table(f"{name}: {printable(_signal(findings))}", header, rows)
     spans = [f"{start_s:.1f}-{end_s:.1f} s" for start_s, end_s in findings.contractions_s]
     say("Analysed", [wording.listed(spans)])
     if findings.vibration_hz:
@@ -100,7 +106,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
             warned.setdefault(notice.text, []).append(name)
         for text in (*findings.notes, *wording.skipped_lines(findings.skipped)):
             noted.setdefault(text, []).append(name)
-    say("Warning", (f"{wording.listed(names, 3)}: {text}" for text, names in warned.items()))
+    warn((f"{wording.listed(names, 3)}: {text}" for text, names in warned.items()))
     rows = [
         [
             name + " !" * bool(findings.warnings),

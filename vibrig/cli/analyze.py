@@ -79,7 +79,7 @@ def analyze(
     chosen = {
         "method": method and method.lower(),
         "montage": montage,
-        "contractions_s": contraction and [_span("--contraction", text) for text in contraction],
+        "contractions_s": [_span("--contraction", text) for text in contraction or []],
         "band_hz": band and _span("--band", band),
         "window_s": window,
         "hop_s": hop,

@@ -16,8 +16,9 @@ from vibrig.cli._batch import (
     VibrationOption,
     data_dirs,
     fail_if_any,
+    printable,
     progress_bar,
-    say,
+    warn,
 )
 from vibrig.cli._reading import Reading, reads_recordings
 from vibrig.cli._shared import JsonOption, print_json, print_table
@@ -91,10 +92,10 @@ def clean(
         print_json(dumped[0] if single else {"results": dumped, "failed": errors})
     elif results:
         for name, result in results.items():
-            say("Warning", (f"{name}: " * (not single) + each.text for each in result.warnings))
+            warn(f"{name}: " * (not single) + note.text for note in result.warnings)
         rows = [
             [
-                result.out,
+                printable(result.out),
                 len(result.emg_channels),
                 result.method,
                 f"{result.vibration_hz:.1f}" if result.vibration_hz else "-",
