@@ -148,3 +148,8 @@ def test_an_unknown_option_lists_the_known_ones():
 def test_real_fatigue_matches_the_reference(name, options, slope_hz_per_s, within):
     found = analyze(shared(f"data/labs/fatigue/{name}"), **options)
     assert found.cleaned.windows.fits["mdf_hz"].slope == pytest.approx(slope_hz_per_s, abs=within)
+
+
+def test_growing_mains_is_not_passed_off_as_fatigue():
+    found = analyze(shared("data/labs/fatigue/legpress_megawin_sample.mat"))
+    assert "mains" in [notice.code for notice in found.warnings]
