@@ -7,6 +7,7 @@ from rig.emg.vibration import without_mean
 from safety.gate import Array
 
 HALF_WIDTH_HZ = 0.8
+PADDED_FROM = 500_000  # samples. At a prime length, half an hour's FFT would take 600 MB
 
 
 def band_stop(
@@ -14,14 +15,15 @@ def band_stop(
 ) -> Array:
     """One channel at a time, over its whole length. With no frequency, only offsets go."""
     samples = emg.shape[1]
-    stopped = np.zeros(samples // 2 + 1, bool)
+    length = samples if samples < PADDED_FROM else scipy.fft.next_fast_len(samples, real=True)
+    stopped = np.zeros(length // 2 + 1, bool)
     if frequency_hz:
-        bins_hz = scipy.fft.rfftfreq(samples, 1 / rate_hz)
+        bins_hz = scipy.fft.rfftfreq(length, 1 / rate_hz)
         nearest_hz = np.maximum(np.round(bins_hz / frequency_hz), 1) * frequency_hz
         stopped = np.abs(bins_hz - nearest_hz) <= half_width_hz
     cleaned = np.empty(emg.shape)
     for row, out in zip(emg, cleaned, strict=True):
-        spectrum = scipy.fft.rfft(without_mean(row))
+        spectrum = scipy.fft.rfft(without_mean(row), length)
         spectrum[stopped] = 0
-        out[:] = np.where(np.isfinite(row), scipy.fft.irfft(spectrum, samples), np.nan)
+        out[:] = np.where(np.isfinite(row), scipy.fft.irfft(spectrum, length)[:samples], np.nan)
     return cleaned

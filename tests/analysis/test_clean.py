@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rig.emg import bandstop
 from rig.emg.analysis import source
 from rig.emg.cancel import cancel
 from rig.files.read import read
@@ -88,3 +89,11 @@ def test_a_folder_keeps_its_shape_and_can_be_cleaned_again(cli):
     written = sorted(path.as_posix() for path in Path("study/clean").rglob("*.*"))
     names = ("s1/trial.csv_cleaned", "s1/trial.txt_cleaned", "s2/trial_cleaned")
     assert written == [f"study/clean/{name}.npz" for name in names]
+
+
+def test_a_long_band_stop_is_padded_and_still_removes_the_artifact(monkeypatch):
+    monkeypatch.setattr(bandstop, "PADDED_FROM", 1000)
+    emg = np.append(scenes.shaken()[2], 0)  # of an awkward length
+    cleaned = cancel(emg, None, RATE_HZ, "bandstop")
+    assert cleaned.shape == emg.shape
+    assert error_db(cleaned[:-1]) < -10
