@@ -9,7 +9,7 @@ from rig.emg.offsets import Mask, OffsetTracker
 from rig.emg.rails import Rails
 from safety.gate import Array
 
-CHUNK = 4096  # samples at a time, which bounds the working memory
+CHUNK = 2048  # samples at a time, which bounds the working memory
 ONSET_POWER = 30.0  # times the power of the last second; noise reaches it once in 2e7 samples
 ONSET_QUIET_S = 0.5
 LOUDER_POWER = 1.5

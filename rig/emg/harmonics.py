@@ -58,8 +58,9 @@ class Harmonics:
             return
         recent = motion[self._axis, -(out.shape[1] + self._kernel.shape[1] - 1) :]
         real, imaginary = (np.convolve(recent, part, "valid") for part in self._kernel)
-        harmonic = real + 1j * imaginary
-        rotation = harmonic / (np.abs(harmonic) + 1e-300)
-        for order in range(min(self._count, int(self._rate_hz / 2 / self.frequency_hz))):
-            out[2 * order], out[2 * order + 1] = harmonic.real, harmonic.imag
-            harmonic = harmonic * rotation
+        fundamental = real + 1j * imaginary
+        count = min(self._count, int(self._rate_hz / 2 / self.frequency_hz))
+        harmonics = np.empty((count, len(real)), complex)
+        harmonics[:1], harmonics[1:] = fundamental, fundamental / (np.abs(fundamental) + 1e-300)
+        np.multiply.accumulate(harmonics, out=harmonics)
+        out[0 : 2 * count : 2], out[1 : 2 * count : 2] = harmonics.real, harmonics.imag

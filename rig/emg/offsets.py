@@ -30,9 +30,9 @@ class OffsetTracker:
         else:
             totals[missing] = 0
             weights = self._weight[:, None] + np.cumsum(growth * ~missing, axis=1)
-            weights += np.finfo(float).tiny
+            weights += 1e-300
         totals[:, 0] += self._total
         np.cumsum(totals, axis=1, out=totals)
         self._total, self._weight = totals[:, -1] / growth[-1], weights[:, -1] / growth[-1]
-        totals /= weights
+        totals *= 1 / weights
         return totals

@@ -15,7 +15,7 @@ MIN_POINTS = 3
 CONFIDENCE = 0.95
 
 
-class Fit(BaseModel):
+class LineFit(BaseModel):
     slope: float
     intercept: float
     slope_low: float = Field(description="Of the 95% confidence interval")
@@ -33,7 +33,7 @@ class Fit(BaseModel):
 
 def fit_line(
     x: ArrayLike, y: ArrayLike, correlation: Callable[[Array], Array] | None = None
-) -> Fit:
+) -> LineFit:
     """Least squares. `correlation` gives that of two points' errors from their distance in x.
 
     With a correlation matrix R, the slope's variance is that of x'Rx, the residuals keep
@@ -64,7 +64,7 @@ def fit_line(
     freedom = max(kept**2 / max(squares - 2 * np.sum(mixed**2) + np.sum(inner**2), 1e-12), 1.0)
     error = float(np.sqrt(residual / max(kept, 1e-12) * inner[1, 1])) / spread
     reach = error * float(scipy.special.stdtrit(freedom, (1 + CONFIDENCE) / 2))
-    return Fit(
+    return LineFit(
         slope=slope,
         intercept=ys.mean() - slope * xs.mean(),
         slope_low=slope - reach,

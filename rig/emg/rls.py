@@ -11,6 +11,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 from rig.emg.adaptive import Chunk
 from rig.emg.checks import require_between
 from rig.emg.harmonics import Harmonics
+from rig.emg.offsets import Mask
 from safety.gate import Array
 
 LAGS_S = (0, 0.001, 0.002, 0.004, 0.007, 0.011)
@@ -48,18 +49,19 @@ class Rls:
         size = self._tapped + 2 * harmonics
         self._motion = np.zeros((axes, self._harmonics.history + self._block))
         self._x = np.zeros((size, self._block))
-        self._errors = np.zeros((2, channels, self._block))
+        self._errors = np.zeros((channels, self._block))
         self._filled = 0
         self._spoiled = np.zeros(channels, bool)
         self._covariance = np.zeros((2, size, size))
         self._weights = np.zeros((2, channels, size))
         self._evidence = np.zeros((2, channels))
-        self._blend = np.zeros((channels, 1))
+        self._blend, self._blended = np.zeros(channels), np.zeros((channels, size))
         self._power = np.zeros((2, channels))
         self._identity = np.eye(size)
 
     def forget(self) -> None:
-        for state in (self._covariance, self._weights, self._evidence, self._x, self._errors):
+        learned = self._covariance, self._weights, self._blended, self._evidence
+        for state in (*learned, self._x, self._errors):
             state[:] = 0
 
     def run(self, chunk: Chunk, out: Array) -> None:
@@ -79,25 +81,28 @@ class Rls:
         self._filled = span.stop
         first, last = (self._harmonics.history + edge for edge in (span.start, span.stop))
         self._motion[:, first:last] = motion
-        x, errors = self._x[:, span], self._errors[:, :, span]
+        x, errors = self._x[:, span], self._errors[:, span]
         for row, lag in enumerate(self._lags):
             x[row : self._tapped : len(self._lags)] = self._motion[:, first - lag : last - lag]
         self._harmonics.synthesise(self._motion[:, :last], x[self._tapped :])
         x[self._tapped :] *= HARMONIC_GAIN
-        np.subtract(emg, self._weights @ x, out=errors)
-        np.subtract(errors[1], errors[0], out=out)
-        out *= self._blend
-        out += errors[0]
+        out[:] = np.subtract(emg, self._blended @ x, out=errors)
 
     def _learn(self, gravity: float) -> None:
-        x, errors = self._x, self._errors
-        errors[:, self._spoiled] = 0
-        self._reblend()
-        gram, gradients = x @ x.T, errors @ x.T
+        x, (slow, quick) = self._x, self._weights
+        gram, cross = x @ x.T, self._errors @ x.T
+        # Each memory's own errors follow from the blend's, so they need never be computed.
+        apart = quick - slow
+        shift, power = apart @ gram, np.vecdot(self._errors, self._errors)
+        cross[self._spoiled] = shift[self._spoiled] = power[self._spoiled] = 0
+        gradient = cross + self._blend[:, None] * shift
+        power += self._blend * np.vecdot(apart, cross + gradient)
+        stale = self._reblend(power, np.vecdot(apart, gradient), np.vecdot(apart, shift))
+        gradients = gradient, gradient - shift
+        slow[stale], gradient[stale] = quick[stale], gradients[1][stale]
         # The ridge draws the long memory's weights towards zero, and the short one's towards them.
-        anchors = 0, self._weights[0]
         for keep, covariance, weights, gradient, anchor in zip(
-            self._keep, self._covariance, self._weights, gradients, anchors, strict=True
+            self._keep, self._covariance, self._weights, gradients, (0, slow), strict=True
         ):
             covariance *= keep
             covariance += gram
@@ -106,19 +111,19 @@ class Rls:
             gradient -= (1 - keep) * ridge * (weights - anchor)
             root = dtrtri(dpotrf(covariance + ridge * self._identity)[0])[0]
             weights += gradient @ root @ root.T  # quicker than solving for each channel
+        self._blended = slow + self._blend[:, None] * (quick - slow)
         self._motion[:, : -self._block] = self._motion[:, self._block :]
         self._harmonics.tune(self._motion[:, : -self._block])
         self._filled, self._spoiled[:] = 0, False
 
-    def _reblend(self) -> None:
-        """Regress the long memory's errors on their difference from the short one's."""
-        slow, quick = self._errors
-        power, shared = np.vecdot(self._errors, self._errors), np.vecdot(slow, quick)
+    def _reblend(self, power: Array, along: Array, apart: Array) -> Mask:
+        """Regress the long memory's errors on their difference from the short one's.
+
+        The arguments are the errors' power, their product with that difference, and its power.
+        Return the channels whose long memory is out of date.
+        """
         self._evidence *= BLEND_KEEP
-        self._evidence[0] += (power[0] - shared) / (power[0] + 1e-300)
-        self._evidence[1] += (power[0] - 2 * shared + power[1]) / (power[0] + 1e-300)
-        self._blend[:, 0] = (self._evidence[0] / (self._evidence[1] + 1e-9)).clip(0, 1)
-        self._power = POWER_KEEP * self._power + power
-        if (stale := self._power[1] < ADOPT * self._power[0]).any():
-            self._weights[0, stale] = self._weights[1, stale]
-            slow[stale] = quick[stale]
+        self._evidence += np.array([along, apart]) / (power + 1e-300)
+        self._blend = (self._evidence[0] / (self._evidence[1] + 1e-300)).clip(0, 1)
+        self._power = POWER_KEEP * self._power + (power, power - 2 * along + apart)
+        return np.asarray(self._power[1] < ADOPT * self._power[0])

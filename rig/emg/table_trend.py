@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from rig.emg.checks import require_between
-from rig.emg.regression import Fit, correlations, fit_line, overlap
+from rig.emg.regression import LineFit, correlations, fit_line, overlap
 from rig.files.table import Table
 from safety.errors import Refused
 
@@ -14,7 +14,7 @@ MAX_CORRELATED = 64
 MAX_OVERLAPPING = 20_000  # rows, since every pair of them may overlap
 
 
-class TableTrend(Fit):
+class TableTrend(LineFit):
     skipped_lines: list[int] = Field(description="Of the file, where x or y is empty")
     correlation: dict[str, dict[str, float | None]] | None
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rig.emg.analysis.result import Analysis, Maps, Trend, Velocity
 from rig.emg.analysis.settings import Method
-from rig.emg.regression import Fit
+from rig.emg.regression import LineFit
 from rig.reports import wording
 from rig.reports.plots import (
     BLUE,
@@ -161,7 +161,7 @@ def _fitted(
     axes: Axes,
     x: list[float],
     y: list[float],
-    fit: Fit | None,
+    fit: LineFit | None,
     origin: float,
     method: str,
     factor: float = 1.0,

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 
-from rig.emg.regression import Fit
+from rig.emg.regression import LineFit
 from rig.results.delivered import ForceSummary
 
 MINUS = "\N{MINUS SIGN}"
@@ -86,7 +86,7 @@ def slope(value_hz_per_s: float | None, unit: str = "") -> str:
     return fixed(value_hz_per_s, 3, unit, signed=True)
 
 
-def slope_interval(fit: Fit | None) -> str:
+def slope_interval(fit: LineFit | None) -> str:
     return f"{slope(fit.slope_low)} to {slope(fit.slope_high)}" if fit else DASH
 
 
@@ -94,7 +94,7 @@ def p_value(p: float) -> str:
     return "<0.001" if p < 0.001 else f"{p:.3f}"
 
 
-def fit_cells(fit: Fit, factor: float = 1.0, fewest: int = 0) -> list[str]:
+def fit_cells(fit: LineFit, factor: float = 1.0, fewest: int = 0) -> list[str]:
     """Under FIT_HEADER. The slope and its interval end at the same place, `fewest` or later."""
     values = [factor * value for value in (fit.slope, fit.slope_low, fit.slope_high)]
     places = min(max(2 - math.floor(math.log10(max(map(abs, values)) or 1)), fewest), 12)

@@ -5,7 +5,7 @@ from pydantic import BaseModel, Field, JsonValue
 from rig.emg.analysis.settings import Method, Settings
 from rig.emg.grid import Grid
 from rig.emg.quality import BadChannel
-from rig.emg.regression import Fit
+from rig.emg.regression import LineFit
 from rig.emg.verdict import Verdict
 from rig.messages import Notice
 
@@ -19,8 +19,8 @@ class Trend(BaseModel):
     time_s: list[float] = Field(description="Each window's centre, on the recording's clock")
     time_pct: list[float] = Field(description="Of the endurance time")
     values: dict[str, list[float]] = Field(description="By index, and force_n if it is known")
-    fits: dict[str, Fit] = Field(description="On seconds since `start_s`. Empty below 3 points")
-    fits_pct: dict[str, Fit] = Field(description="On time_pct")
+    fits: dict[str, LineFit] = Field(description="On seconds since `start_s`. Empty below 3 points")
+    fits_pct: dict[str, LineFit] = Field(description="On time_pct")
     correlation: dict[str, dict[str, float | None]] = Field(description="Null for a constant")
 
 
@@ -59,7 +59,7 @@ class Velocity(BaseModel):
     velocity_m_s: float = Field(description="The median over time")
     time_s: list[float]
     values_m_s: list[float]
-    fit: Fit | None = Field(description="On seconds since `start_s`")
+    fit: LineFit | None = Field(description="On seconds since `start_s`")
     innervation_row: float | None = Field(description="From 1. Null unless under the grid")
     columns: list[ColumnUsed]
 
