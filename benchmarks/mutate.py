@@ -6,20 +6,32 @@ run fails if the tests miss one that is not explained below, or if an explanatio
 
 import ast
 import copy
-import multiprocessing
+import gc
+import io
 import os
 import shutil
 import sys
 import tempfile
 from collections.abc import Iterator
+from contextlib import redirect_stdout
 from pathlib import Path
+
+import pytest
 
 ROOT = Path(__file__).parents[1]
 TESTS = {"errors": "limits", "faults": "monitors"}  # where a module has no test file of its own
-TIMEOUT_S = 60
 
-# Survivors, as "module: original -> mutant", and why no test should tell them apart.
-EXPLAINED: dict[str, str] = {}
+_ONE_FLOAT = "differs only where a long sum meets its bound to the last bit"
+# Survivors, by the end of their labels, and why no test should tell them apart
+EXPLAINED = {
+    "force_n <= most_n -> force_n < most_n": _ONE_FLOAT,
+    "error_n <= allowed_n -> error_n < allowed_n": _ONE_FLOAT,
+    "error_n < -allowed_n -> error_n <= -allowed_n": _ONE_FLOAT,
+    "natural_frequency_hz / STEEPEST_RAMP_S": "the ramp lasts 1 s, so the result is the same",
+    "1e-09 -> 2e-09": "any tiny margin keeps the amplitude below the baseline",
+    "(np.nan, 0) | 0 -> 1": "the first block replaces this count",
+    "(values[-1], 0) | 0 -> 1": "one sample more, in a count that grows by whole blocks",
+}
 
 SWAPS: dict[type, list[type]] = {
     ast.Add: [ast.Sub],
@@ -101,60 +113,48 @@ def first_line(node: ast.AST) -> str:
     return ast.unparse(node).splitlines()[0]
 
 
-def run_tests(folder: Path, module: str) -> None:
-    import pytest
-
-    os.chdir(folder)
-    sys.path.insert(0, str(folder))
-    sys.dont_write_bytecode = True
-    sys.stdout = sys.stderr = open(os.devnull, "w")  # noqa: PTH123, SIM115 - until this process ends
-    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
-    tests = f"checks/test_{TESTS.get(module, module)}.py"
-    sys.exit(pytest.main([tests, "-xq", "--tb=no", "--assert=plain", "-p", "no:cacheprovider"]))
-
-
-def passes(context, folder: Path, module: str) -> bool:
-    process = context.Process(target=run_tests, args=(folder, module))
-    process.start()
-    process.join(TIMEOUT_S)
-    process.kill()
-    process.join()
-    return process.exitcode == 0
+def passes(folder: Path, module: str) -> bool:
+    """In this process, so that the libraries are imported once and not for each mutant."""
+    for name in [name for name in sys.modules if name.startswith(("safety", "test_"))]:
+        del sys.modules[name]
+    tests = folder / "checks" / f"test_{TESTS.get(module, module)}.py"
+    with redirect_stdout(io.StringIO()):
+        status = pytest.main([str(tests), "-xq", "--tb=no", "--assert=plain", "--capture=no"])
+    gc.freeze()  # pytest collects garbage on its way out, and need not walk all of this again
+    return status == 0
 
 
 def main() -> int:
-    quick = "forkserver" in multiprocessing.get_all_start_methods()
-    context = multiprocessing.get_context("forkserver" if quick else "spawn")
-    if quick:  # the libraries are then imported once, not once for each mutant
-        context.set_forkserver_preload(
-            ["pytest", "pydantic.main", "pydantic.fields", "scipy.signal"]
-        )
+    sys.dont_write_bytecode = True
+    os.environ["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
     survivors = []
     print(f"{'Module':12}{'mutants':>8}{'killed':>8}")
     with tempfile.TemporaryDirectory() as scratch:
         folder, skip = Path(scratch), shutil.ignore_patterns("__pycache__")
+        sys.path.insert(0, scratch)
         shutil.copytree(ROOT / "safety", folder / "safety", ignore=skip)
         shutil.copytree(ROOT / "tests" / "safety", folder / "checks", ignore=skip)
         for path in sorted((folder / "safety").glob("*.py")):
             original, all_mutants, missed = path.read_bytes(), list(mutants(path)), []
             if not all_mutants:
                 continue
-            if not passes(context, folder, path.stem):
+            if not passes(folder, path.stem):
                 sys.exit(f"The tests of {path.name} fail without any mutation.")
             for label, source in all_mutants:
                 path.write_text(source, encoding="utf-8")
-                if passes(context, folder, path.stem):
+                if passes(folder, path.stem):
                     missed.append(label)
             path.write_bytes(original)
             survivors += missed
             print(
                 f"{path.name:12}{len(all_mutants):8}{len(all_mutants) - len(missed):8}", flush=True
             )
-    for label in survivors:
-        print(f"{label}\n    {EXPLAINED.get(label, 'NOT EXPLAINED')}")
-    for label in EXPLAINED.keys() - survivors:
-        print(f"{label}\n    NO LONGER SURVIVES")
-    return int(set(survivors) != EXPLAINED.keys())
+    endings = [next(filter(label.endswith, EXPLAINED), "") for label in survivors]
+    for label, ending in zip(survivors, endings, strict=True):
+        print(f"{label}\n    {EXPLAINED.get(ending, 'NOT EXPLAINED')}")
+    for ending in EXPLAINED.keys() - endings:
+        print(f"{ending}\n    NO LONGER SURVIVES")
+    return int(sorted(endings) != sorted(EXPLAINED))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """A worker behind one interface, whether in its own process or in step with virtual time."""
 
 import os
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Concatenate, Generic, ParamSpec, Protocol, TypeVar
@@ -109,3 +110,7 @@ def set_priority(*, urgent: bool) -> None:
         level = getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10)
     with suppress(psutil.AccessDenied):
         psutil.Process().nice(level)
+    if urgent and sys.platform == "linux":
+        # Linux shares the processor out by session first, and `nice` counts only within one.
+        with suppress(PermissionError):
+            os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(1))

@@ -76,7 +76,6 @@ class Monitors:
         self._error_n = np.zeros_like(weights)
         self._asked_n = np.zeros(round(rate_hz))  # a cycle of the slowest vibration
         self._angle_deg: Array | None = None
-        self._start_deg = 0.0
         self._cell, self._encoder = _Stillness(), _Stillness()
 
     def check(self, block: Readings) -> Fault | None:

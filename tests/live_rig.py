@@ -15,7 +15,8 @@ NO_FORCE_N = 1.0
 class LiveRig:
     def __init__(self, stack, data_dir):
         self._stack, self.data_dir = stack, data_dir
-        _, self.sim_url = stack.enter_context(served("sim"))
+        process, self.sim_url = stack.enter_context(served("sim"))
+        self.simulator = psutil.Process(process.pid)
         self.sim = stack.enter_context(
             httpx.Client(base_url=self.sim_url, timeout=PATIENCE_S, trust_env=False)
         )

@@ -17,19 +17,12 @@ from rig.devices.hardware import Hardware
 from rig.messages import Message, Notice, Outcome, ProgramEnded, RigBlock, StateChanged
 from safety import faults
 from safety.errors import Conflict
-from safety.gate import GateClosed
+from safety.gate import Array, GateClosed
 from safety.limits import Limits, Load, check_limits
 from safety.monitors import Monitors, Readings, at_rail
 from safety.state import EMERGENCY_STOP, Fault, State, StateMachine
 
 log = logging.getLogger(__name__)
-
-MAX_BACKLOG_S = 0.5  # the driver's buffer would let the monitors fall seconds behind
-INPUT_LATE = Fault(
-    "input_late",
-    "The control loop fell behind the sensors.",
-    "Close other programs or raise daq.block_s, then reset.",
-)
 
 
 class Controller:
@@ -131,13 +124,14 @@ class Controller:
             self._clock.sleep(self._config.daq.block_s)
             return
         with self._failing_safe():
-            block = self._read()
+            blocks = self._read()
             if self._machine.fault is None and self._sensors.stop_button_open():
                 self.interrupt(faults.STOP_BUTTON)
+            for block in blocks:
+                if self._drive and self._machine.may_drive:
+                    self._watch(block)
             if self._drive and self._machine.may_drive:
-                self._watch(block)
-            if self._drive and self._machine.may_drive:
-                self._advance(self._drive, block)
+                self._advance(self._drive, blocks)
 
     def drain(self) -> list[Message]:
         messages, self._outbox = self._outbox, []
@@ -171,7 +165,7 @@ class Controller:
             if not self._connected:
                 self._open()
             self._read()  # it may be older than the repair
-            load_cell_v = self._read().load_cell_v
+            load_cell_v = self._read()[-1].load_cell_v
             standing = faults.STOP_BUTTON if self._sensors.stop_button_open() else self._rail
         except DeviceError as error:
             self._lose_device(error)
@@ -181,12 +175,20 @@ class Controller:
         if standing:
             raise Conflict(f"Cannot {action}. {standing.cause} {standing.remedy}")
 
-    def _read(self) -> RigBlock:
-        rate_hz = self._sensors.rate_hz
-        samples = round(self._config.daq.block_s * rate_hz)
-        load_cell_v, angle_deg = self._sensors.read(samples)
-        sensor_s = (self._sample_clock.samples + np.arange(samples)) / rate_hz
-        start_s = self._sample_clock.stamp(samples, self._clock.monotonic())
+    def _read(self) -> list[RigBlock]:
+        """The next block, or all that are due: the driver would let a slow loop lag for seconds."""
+        clock = self._sample_clock
+        size = round(self._config.daq.block_s * clock.rate_hz)
+        due = (self._clock.monotonic() - clock.origin_s) * clock.rate_hz - clock.samples
+        count = max(int(due / size), 1)
+        samples = np.array(self._sensors.read(count * size))
+        sensor_s = (clock.samples + np.arange(count * size)) / clock.rate_hz
+        clock.stamp(count * size, self._clock.monotonic())
+        return [self._block(*rows) for rows in np.hsplit(np.vstack([sensor_s, samples]), count)]
+
+    def _block(self, sensor_s: Array, load_cell_v: Array, angle_deg: Array) -> RigBlock:
+        samples, rate_hz = len(sensor_s), self._sample_clock.rate_hz
+        start_s = self._sample_clock.origin_s + float(sensor_s[0])
         unknown = np.full(samples, np.nan)
         force_n = self._load_cell.force_n(load_cell_v) if self._load_cell else unknown
         program_s = sensor_s - self._drive_origin_s if self._drive else unknown
@@ -207,12 +209,11 @@ class Controller:
         self._last_v = block.load_cell_v[-1]
         readings = Readings(block.load_cell_v, block.force_n, block.angle_deg, block.commanded_n)
         fault = self._monitors.check(readings)
-        if self._clock.monotonic() - block.start_s > MAX_BACKLOG_S:
-            self._motor.played()  # after a long stall, an underflow is the better explanation
-            fault = fault or INPUT_LATE
         if fault == faults.ENCODER_DEAD:
             self.stop(fault)
         elif fault:
+            if self._clock.monotonic() - block.start_s > self._config.daq.lead_s:
+                self._motor.played()  # raises after a stall, which is then the real cause
             self.interrupt(fault)
             log.warning(
                 "%s tripped %.3f s into the program. Commanded %.1f N, measured %.1f to %.1f N "
@@ -226,15 +227,16 @@ class Controller:
                 block.angle_deg[-1],
             )
 
-    def _advance(self, drive: Drive, block: RigBlock) -> None:
-        if block.program_s[-1] >= drive.program.end_s:
+    def _advance(self, drive: Drive, blocks: list[RigBlock]) -> None:
+        if blocks[-1].program_s[-1] >= drive.program.end_s:
             self._motor.cut()
             if self._pending:
                 self._machine.trip(self._pending)
-            self._end(self._outcome)
+            self._end(drive, self._outcome)
             return
-        drive.program.observe(block)
         drive.top_up(self._clock.monotonic())
+        for block in blocks:
+            drive.program.observe(block)
         self._outbox += drive.program.notices
         drive.program.notices = []
         if drive.program.ramping_out:
@@ -266,9 +268,10 @@ class Controller:
     def _end_if_faulted(self) -> None:
         if self._drive and self._machine.fault:
             self.interrupt()  # again: the drive may have been enabled just after the first cut
-            self._end("faulted")
+            self._end(self._drive, "faulted")
 
-    def _end(self, outcome: Outcome) -> None:
+    def _end(self, drive: Drive, outcome: Outcome) -> None:
+        log.info("The program ended (%s). Loop: %s", outcome, drive.timing(self._clock.monotonic()))
         self._drive = None
         self._motor.release()
         self._machine.finish()

@@ -1,5 +1,7 @@
 """One program on its way to the motor: render, gate, write, and remember what was sent."""
 
+from array import array
+
 import numpy as np
 
 from rig.control.program import Program, Rendered
@@ -28,6 +30,7 @@ class Drive:
         self._written = 0
         self._history = np.zeros((3, 0))
         self._played, self._advanced_s = -1, 0.0
+        self._passes_s = array("d")
 
     @property
     def expectation(self) -> Expectation:
@@ -38,6 +41,7 @@ class Drive:
 
     def top_up(self, now_s: float) -> None:
         """Keep only a short lead queued, so that a change or a stop is never far behind."""
+        self._passes_s.append(now_s)
         played = self._motor.played()
         if played != self._played:
             self._played, self._advanced_s = played, now_s
@@ -46,6 +50,12 @@ class Drive:
         missing = self._lead - (self._written - played)
         if missing > 0:
             self._motor.write(self._next(missing))
+
+    def timing(self, now_s: float) -> str:
+        """How regularly the loop came round, up to now."""
+        passes_ms = 1000 * np.diff([*(self._passes_s or [now_s]), now_s])
+        median, rare, worst = np.percentile(passes_ms, [50, 99.9, 100])
+        return f"median {median:.1f} ms, 99.9th percentile {rare:.1f} ms, worst {worst:.1f} ms"
 
     def sent_at(self, program_s: Array) -> list[Array]:
         """Return output_v, commanded_n and ramp at the given times."""

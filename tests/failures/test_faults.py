@@ -171,12 +171,17 @@ def test_a_stalled_loop_starves_the_watchdog(rig):
     assert (rig.station.status().fault.code, rig.world.pins.output_v) == ("output_underflow", 0)
 
 
-def test_a_loop_that_cannot_keep_up_is_a_fault(rig):
-    under_load(rig)
-    for _ in range(20):
-        rig.clock.sleep(0.06)
+def test_a_slow_loop_keeps_up_with_the_sensors(rig):
+    run_id = under_load(rig)
+    for n in range(22):
+        if n == 20:
+            assert rig.station.status().state == "running"
+            rig.world.inject("load_cell_unplugged")
+        rig.clock.sleep(0.09)
         rig.step()
-    assert (rig.station.status().fault.code, rig.world.pins.enable) == ("input_late", False)
+    assert rig.station.status().fault.code == "load_cell_unplugged"
+    rig.station.wait()
+    assert np.isfinite(rig.station.runs.get(run_id).signals("rig").values).all()
 
 
 @pytest.mark.parametrize("broken", ["WriteDigitalLines", "TaskControl", "WriteAnalogScalarF64"])

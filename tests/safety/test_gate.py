@@ -46,7 +46,9 @@ def test_the_prediction_matches_scipy():
     system = [23.1 * omega**2], [1, 0.2 * omega, omega**2]
     _, force_n, _ = signal.lsim(system, pull_v, TIME_S, interp=False)
     _, momentum = through(pull_v[:700])
-    assert through(pull_v[700:-1], momentum=momentum)[1].force_n == pytest.approx(force_n[-1])
+    assert through(pull_v[700:-1], momentum=momentum)[1].force_n == pytest.approx(
+        force_n[-1], rel=1e-10
+    )
 
 
 def test_both_ends_of_the_voltage_range_pass():
@@ -72,6 +74,11 @@ def test_a_ramp_to_the_limit_rings_within_the_allowance(natural_hz):
     dynamics = Dynamics(30, natural_hz, 0.001)
     time_s = np.arange(2 * RATE_HZ) / RATE_HZ
     through(10 * np.minimum(time_s, 1) * (1 - ringing(dynamics)), dynamics=dynamics)
+
+
+def test_a_rig_at_rest_stays_at_rest():
+    assert through([0.0])[1] == (0, 0)
+    assert RESONANT.offset_n == 0
 
 
 def test_a_prediction_that_is_not_a_number_closes_the_gate():

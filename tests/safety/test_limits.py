@@ -70,8 +70,15 @@ def test_a_baseline_must_exceed_the_force_at_rest(baseline_n):
 )
 def test_a_load_stays_inside_the_load_cell(field, largest, others):
     check_measurable(load(**others, **{field: largest}), 200)
-    with pytest.raises(Refused, match="ends at 200 N"):
+    with pytest.raises(Refused, match="ends at 200 N") as refusal:
         check_measurable(load(**others, **{field: largest + A_LITTLE}), 200)
+    assert (refusal.value.field, refusal.value.largest) == (field, largest)
+
+
+def test_a_baseline_far_out_of_reach_is_told_the_reach():
+    with pytest.raises(Refused) as refusal:
+        check(load(baseline_n=280), n_per_v=16)
+    assert str(refusal.value).endswith("The largest that works is 160.")
 
 
 @pytest.mark.parametrize("field", Limits.model_fields)

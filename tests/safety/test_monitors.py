@@ -11,10 +11,10 @@ NOISE = (-1.0) ** np.arange(len(TIME_S))
 AFTER_2_S = TIME_S >= 2
 
 
-def first_fault(expectation="force", handheld=None, config=None, **signals):
+def first_fault(expectation="force", handheld=None, block=BLOCK, **signals):
     """The first fault, and the end of the block that showed it. The default is a sound 100 N."""
     monitors = Monitors(
-        MonitorConfig(**config or {}),
+        MonitorConfig(),
         max_force_n=200,
         range_v=(0, 10),
         rate_hz=RATE_HZ,
@@ -24,8 +24,8 @@ def first_fault(expectation="force", handheld=None, config=None, **signals):
     sound = {"load_cell_v": 3 + 0.01 * NOISE, "angle_deg": 50, "commanded_n": 100}
     signals = sound | {"force_n": signals.get("commanded_n", 100)} | signals
     rows = np.array([signals[name] + 0 * TIME_S for name in Readings._fields])
-    for end in range(BLOCK, len(TIME_S) + 1, BLOCK):
-        if fault := monitors.check(Readings(*rows[:, end - BLOCK : end])):
+    for end in range(block, len(TIME_S) + 1, block):
+        if fault := monitors.check(Readings(*rows[:, end - block : end])):
             return fault, end / RATE_HZ
     return None, None
 
@@ -119,15 +119,16 @@ def test_one_unreadable_force_trips():
     ("commanded_n", "expected"), [(4.9, None), (5, ("load_cell_frozen", 2.22))]
 )
 def test_a_frozen_load_cell(commanded_n, expected):
-    load_cell_v = np.where(TIME_S >= 2.01, 3, 3 + 0.01 * NOISE)
+    load_cell_v = np.where(TIME_S >= 2.019, 3, 3 + 0.01 * NOISE)
     assert found(commanded_n=commanded_n, load_cell_v=load_cell_v) == expected
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 @pytest.mark.parametrize(("jump_deg", "expected"), [(7, None), (7.01, "let_go")])
-def test_speed_is_measured_across_blocks(sign, jump_deg, expected):
-    angle_deg = 50 + sign * jump_deg * np.clip((np.arange(len(TIME_S)) - 1010) / 20, 0, 1)
-    assert code(angle_deg=angle_deg, handheld=False) == expected
+@pytest.mark.parametrize("block", [10, 50])
+def test_speed_is_measured_across_blocks(block, sign, jump_deg, expected):
+    angle_deg = 50 + sign * jump_deg * np.clip((np.arange(len(TIME_S)) - 990) / 20, 0, 1)
+    assert code(angle_deg=angle_deg, handheld=False, block=block) == expected
 
 
 def test_an_unreadable_angle_trips():
@@ -146,11 +147,11 @@ def test_travel_counts_from_the_first_sample(sign, travel_deg, expected):
     [
         (True, 0, 100, ("encoder_dead", 2.02)),
         (True, 0, 4, None),
-        (None, 0.5, 100, None),
-        (None, 0.51, 100, ("encoder_dead", 3.02)),
+        (None, 0.7, 100, None),
+        (None, 0.71, 100, ("encoder_dead", 3.02)),
         (False, 5, 100, None),
     ],
 )
 def test_a_still_angle_is_a_fault_only_with_an_arm(handheld, moved_deg, commanded_n, expected):
     signals = {"angle_deg": moved_deg * (TIME_S >= 1), "commanded_n": commanded_n}
-    assert found(handheld=handheld, config={"wedge_travel_deg": 0.5}, **signals) == expected
+    assert found(handheld=handheld, **signals) == expected
