@@ -9,9 +9,10 @@ import tempfile
 import threading
 import time
 from collections import defaultdict
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import httpx
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -37,21 +38,21 @@ TARGETS = {
 
 @contextmanager
 def reporting(url, run_id):
-    done, statuses = threading.Event(), []
+    """A report is being asked for at every moment. The last is left unfinished."""
+    done = threading.Event()
 
     def keep_asking():
-        with api_client(url) as api:
+        with api_client(url) as api, suppress(httpx.TransportError):
             while not done.is_set():
-                statuses.append(api.get(f"/runs/{run_id}/report").status_code)
+                api.get(f"/runs/{run_id}/report").raise_for_status()
 
-    thread = threading.Thread(target=keep_asking)
+    thread = threading.Thread(target=keep_asking, daemon=True)
     thread.start()
     try:
         yield
+        assert thread.is_alive(), "the report failed"
     finally:
         done.set()
-        thread.join()
-    assert set(statuses) == {200}, statuses
 
 
 def measure(live):
@@ -76,8 +77,6 @@ def measure(live):
     run_id = live.pull(5, lease=True)
     timed("lease not renewed", lambda: live.api.post("/lease"))
     wait_until(lambda: live.status()["state"] == "idle")
-    with reporting(live.url, run_id):
-        estops("emergency stop during a report")
     estops("emergency stop")
     for name, act in (("control process killed", "kill"), ("control process frozen", "suspend")):
         for _ in range(2):
@@ -88,6 +87,8 @@ def measure(live):
     timed("service frozen", live.service.suspend)
     live.service.resume()
     live.recover()
+    with reporting(live.url, run_id):
+        estops("emergency stop during a report")
     endings = {"service killed": lambda: live.service.kill()}
     if sys.platform != "win32":
         endings |= {"SIGTERM": lambda: live.service.terminate(), "Ctrl-C": ctrl_c}

@@ -25,7 +25,7 @@ AMPLIFIER_GAIN = 500.0
 ACCEL_V_PER_G = 0.3
 ENCODER_STEP_DEG = 0.28
 RAIL_V = 10.5
-SWAY_DEG = {0.43: 0.35, 1.1: 0.25}  # by frequency: nobody holds a load quite still
+SWAY_DEG = {0.31: 0.2, 1.3: 0.55}  # by frequency: nobody holds a load quite still
 SWAY_FROM_N = 4.0
 
 

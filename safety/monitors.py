@@ -76,6 +76,7 @@ class Monitors:
         self._error_n = np.zeros_like(weights)
         self._asked_n = np.zeros(round(rate_hz))  # a cycle of the slowest vibration
         self._angle_deg: Array | None = None
+        self._angles_seen_deg: set[float] = set()
         self._cell, self._encoder = _Stillness(), _Stillness()
 
     def check(self, block: Readings) -> Fault | None:
@@ -106,10 +107,7 @@ class Monitors:
         speed_deg_per_s = np.abs(angle_deg[span:] - angle_deg[:-span]).max() * self._rate_hz / span
         if not speed_deg_per_s <= config.max_speed_deg_per_s:
             return faults.LET_GO
-        travel_deg = np.abs(block.angle_deg - self._start_deg).max()
-        if self._handheld is None and travel_deg > config.wedge_travel_deg:
-            self._handheld = True
-        if travel_deg > config.max_travel_deg:
+        if np.abs(block.angle_deg - self._start_deg).max() > config.max_travel_deg:
             return faults.gave_way(config.max_travel_deg)
         return None
 
@@ -130,6 +128,10 @@ class Monitors:
         return None
 
     def _dead_encoder(self, block: Readings, loaded: bool) -> Fault | None:
+        if self._handheld is None:
+            self._angles_seen_deg.update(block.angle_deg.tolist())
+            if np.ptp(list(self._angles_seen_deg)) > self._config.wedge_travel_deg:
+                self._handheld = True
         still_s = self._encoder.samples(block.angle_deg, loaded) / self._rate_hz
         dead = self._handheld and still_s >= self._config.encoder_still_s
         return faults.ENCODER_DEAD if dead else None
