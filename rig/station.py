@@ -377,6 +377,8 @@ class Station:
         self._load = None
         if not self._claim:
             self._lease.drop()
+        if self._leaving:
+            return
         with suppress(RuntimeError):  # the analyst has gone; results are computed when asked for
             if (record := self._run.record) and record.load and record.subject:
                 self.watch_dose(record.subject)
