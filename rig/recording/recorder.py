@@ -10,7 +10,7 @@ from rig.recording.record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE, RunReco
 from rig.recording.signals import SignalWriter
 from safety.state import Fault
 
-SEGMENT_S = 0.35  # a crash while writing costs two segments, and may cost at most a second
+SEGMENT_S = 0.5
 
 
 class Recorder:

@@ -155,13 +155,13 @@ def test_a_crash_at_any_byte_loses_at_most_the_last_second(rig, tmp_path):
         assert restarted.station.runs.get(run_id).record.outcome == "interrupted"
 
     whole, rng = (crashed / "signals.tdms").read_bytes(), np.random.default_rng(0)
-    run = StoredRun(crashed)
     for before, after in pairwise(sizes):
         if after[1] == before[1]:
             continue
         # In the lead-in, the metadata and the data of the segment that was being written
         for cut in before[1] + np.array([3, 28, 3000, rng.integers(after[1] - before[1])]):
             (crashed / "signals.tdms").write_bytes(whole[:cut])
+            run = StoredRun(crashed)
             for group in ("rig", "emg"):
                 try:
                     kept_s = run.signals(group).values.shape[1] / run.signals(group).rate_hz
