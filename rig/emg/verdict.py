@@ -84,8 +84,8 @@ def judge(peak: Peak, places: NDArray[np.intp], spacing_mm: float, ways: Array) 
     rough = own.roughness > ROUGHER * emg.roughness
     if ways.any() and not emg_travels and not rough:
         reason = "Even the EMG beside it is not seen to travel at this frequency."
-    elif moves and like_emg(own.step, UNLIKE) and not rough:
-        reason = "It travels, but not at the velocity of the EMG beside it."
+    elif like_emg(own.step, UNLIKE) and not rough:
+        reason = "It seems to travel, but unevenly, or not at the velocity of the EMG beside it."
     elif np.mean([like_emg(step, ALIKE) for step in own.column_steps]) >= MOST_COLUMNS:
         reason = "It seems to travel, but not in the differentials."
     else:

@@ -71,6 +71,17 @@ def test_a_reflex_beside_an_artifact_is_mixed():
     assert trial(artifact=0.2, reflex=0.8).verdict == "mixed"
 
 
+def test_hum_does_not_make_a_reflex_mixed():
+    found = trial(artifact=0, reflex=0.3, activation=0.3, vibration_hz=25)
+    assert (found.harmonics[1].on_mains, found.harmonics[1].verdict) == (True, "artifact")
+    assert found.verdict == "undecided"
+
+
+def test_a_relaxed_arm_shows_the_artifact_and_no_velocity():
+    found = trial(activation=0)
+    assert (found.verdict, found.velocity) == ("artifact", None)
+
+
 def test_peaks_of_real_muscle_activity_are_never_called_artifact():
     def raise_lines(emg):
         spectrum = np.fft.rfft(emg)

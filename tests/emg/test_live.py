@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 
 from rig.config.emg import GridConfig
+from rig.devices.base import DeviceError
+from rig.devices.hardware import Hardware
 from rig.emg.analysis.analyze import analyze
 from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.source import Source
 from rig.emg.live import LiveIndices
+from rig.emg_worker import EmgWorker
 from rig.messages import Update
+from safety.state import Fault
 from tests.support import load
 
 
@@ -24,6 +28,26 @@ def test_the_rig_publishes_indices_from_the_chosen_canceller(rig, api):
     assert (last["method"], last["bad_channels"], len(last["channel_rms"])) == ("rls", [], 64)
     assert last["power_removed"] > 0.5
     assert 50 < last["cleaned"]["mf_hz"] < 250
+
+
+def test_the_service_starts_with_the_amplifier_off_and_says_when_it_is_back(rig, monkeypatch):
+    def refuse(_):
+        raise DeviceError(Fault("emg_lost", "The amplifier is off.", "Switch it on."))
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Hardware, "open_emg", refuse)
+        worker = EmgWorker(rig.hardware)
+        rig.sleep(1.1)
+        worker.step()
+    assert [notice.text for notice in worker.drain()] == [
+        "There is no EMG. The amplifier is off. Switch it on."
+    ]
+    for seconds in 1.1, 0.1:
+        rig.sleep(seconds)
+        worker.step()
+    worker.close()
+    notice, block, *_ = worker.drain()
+    assert (notice.code, len(block.cleaned_v)) == ("emg_back", 64)
 
 
 def test_an_offline_method_is_refused_live(api):

@@ -77,15 +77,20 @@ class Peaks:
 def overall_verdict(harmonics: list[Harmonic]) -> Verdict:
     """Undecided unless the harmonics that were decided hold most of the peaks' power."""
     decided = [item for item in harmonics if item.verdict != "undecided"]
-    power = sum(item.power_share for item in decided)
-    if power <= sum(item.power_share for item in harmonics) / 2:
+    if _power(decided) <= _power(harmonics) / 2:
         return "undecided"
-    shares = [1 if item.verdict == "muscle" else item.muscle_share or 0 for item in decided]
-    muscle = np.average(shares, weights=[item.power_share for item in decided])
-    if muscle >= 1 - MINOR_SHARE:
+    minor = MINOR_SHARE * _power(decided)
+    if _power([item for item in decided if item.verdict != "artifact"]) <= minor:
+        return "artifact"
+    standing = [item for item in decided if item.verdict != "muscle"]
+    if _power(standing) <= minor:
         return "muscle"
-    mixed = sum(item.power_share for item in decided if item.verdict == "mixed") / power
-    return "mixed" if max(muscle, mixed) > MINOR_SHARE else "artifact"
+    # Hum stands still too, so it would make any reflex look mixed.
+    return "mixed" if _power([i for i in standing if not i.on_mains]) > minor else "undecided"
+
+
+def _power(harmonics: list[Harmonic]) -> float:
+    return sum(item.power_share for item in harmonics)
 
 
 def _cross(spectra: Spectra) -> Complex:
