@@ -216,7 +216,8 @@ def _work(
             for item in (*worker.drain(), *replies):
                 outbox.put(item)
             worker.step()
-            for item in worker.drain() or [_BEAT]:
+            news: list[object] = [*worker.drain()]
+            for item in news or [_BEAT]:
                 expendable = isinstance(item, RigBlock | EmgBlock | str)
                 if not (expendable and outbox.qsize() > MAX_OUTBOX):
                     outbox.put(item)

@@ -155,3 +155,7 @@ def test_travel_counts_from_the_first_sample(sign, travel_deg, expected):
 def test_a_still_angle_is_a_fault_only_with_an_arm(handheld, moved_deg, commanded_n, expected):
     signals = {"angle_deg": moved_deg * (TIME_S >= 1), "commanded_n": commanded_n}
     assert found(handheld=handheld, **signals) == expected
+
+
+def test_a_sway_to_both_sides_adds_up_to_an_arm():
+    assert code(angle_deg=0.4 * np.sin(2 * np.pi * np.minimum(TIME_S, 1))) == "encoder_dead"
