@@ -4,6 +4,8 @@ import json
 import os
 import re
 import secrets
+import time
+from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import TypeVar
@@ -13,6 +15,7 @@ from pydantic import BaseModel, ValidationError
 from safety.errors import NotFound, Refused
 
 FORMAT_VERSION = 1
+REPLACE_TRIES = 25
 ID_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$"
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -43,9 +46,19 @@ def write_json(path: Path, model: BaseModel) -> None:
             file.write(model.model_dump_json(indent=1))
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        replace(draft, path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def replace(draft: Path, path: Path) -> None:
+    """Windows refuses for as long as anyone, a virus scanner included, is reading `path`."""
+    for _ in range(REPLACE_TRIES):
+        with suppress(PermissionError):
+            draft.replace(path)
+            return
+        time.sleep(0.02)
+    draft.replace(path)
 
 
 def read_json(path: Path, model: type[Model]) -> Model:
