@@ -22,7 +22,7 @@ def headline(analysis: Analysis) -> list[Fact]:
     for method in dict.fromkeys([analysis.method, "none"]):
         fit = analysis.treatments[method].windows.fits.get("mf_hz")
         name = "untreated" if method == "none" else f"after {METHODS[method]}"
-        interval = f"95% CI {wording.slope_interval(fit)}" if fit else "too few windows"
+        interval = f"95% CI {wording.slope_interval(fit)}" if fit else "see the notes"
         facts.append(
             Fact(f"MF slope, {name}", wording.slope(fit.slope if fit else None, "Hz/s"), interval)
         )

@@ -38,7 +38,7 @@ def signal(canvas: Canvas, analysis: Analysis, name: str, time_s: Array, values:
     axes.fill_between(*envelope(time_s, factor * values), color=BLUE, linewidth=0.4)
     shade(axes, analysis.contractions_s, "Analysed")
     axes.set(xlabel="Time (s)", ylabel=f"EMG ({unit})", xlim=(time_s[0], time_s[-1]))
-    return f"{name}, as recorded. The shaded time was analysed as contraction."
+    return f"The recorded signal ({name}). The shaded time was analysed as contraction."
 
 
 @plot
