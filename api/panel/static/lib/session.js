@@ -49,11 +49,12 @@ export async function command({ session_id, step }, action) {
   await followAnswer(post(url`/sessions/${session_id}/${action}`, body));
 }
 
-async function lookUp() {
+/** @param {boolean} arriving whether to take up an unfinished session, too */
+async function lookUp(arriving) {
   /** @type {Progress[]} */
   const all = await get("/sessions");
   const known = all.find(({ session_id }) => session_id === session?.session_id);
-  const newest = all.length && isOpen(all[0]) ? all[0] : null;
+  const newest = arriving && all.length && isOpen(all[0]) ? all[0] : null;
   return all.find(({ state }) => state === "running") ?? known ?? newest;
 }
 
@@ -64,6 +65,6 @@ on("session", follow);
 let activity;
 on("connected", () => (activity = undefined));
 on("status", (status) => {
-  if (status.activity !== activity) followAnswer(lookUp());
+  if (status.activity !== activity) followAnswer(lookUp(activity === undefined));
   activity = status.activity;
 });

@@ -40,9 +40,13 @@ class Scope extends Chart {
     return this.#top;
   }
 
-  /** @param {number} span_s @param {Row[]} rows @param {[number, number]} y */
-  scroll(span_s, rows, y, excuse = "") {
-    const times_s = rows[0].map((_, column) => (column / (rows[0].length - 1) - 1) * span_s);
+  /** @param {number} end_s @param {number} span_s @param {Row[]} rows @param {[number, number]} y */
+  scroll(end_s, span_s, rows, y, excuse = "") {
+    const width_s = span_s / rows[0].length;
+    // Between whole columns the plot glides, rather than jumps.
+    const times_s = rows[0].map(
+      (_, column) => (column + 1) * width_s - span_s - (end_s % width_s || 0),
+    );
     this.draw(times_s, rows, [-span_s, 0], y, excuse);
   }
 }
@@ -66,9 +70,13 @@ export function forceScope(tools) {
     );
     const [low, high] = extent([...measured, ...wanted]);
     const top = scope.top(high, 20);
-    const excuse = low > high && !status?.calibrated ? "The load cell is not calibrated." : "";
+    const excuse =
+      Number.isNaN(force.level(0).mean) && !status?.calibrated
+        ? "The load cell is not calibrated."
+        : "";
     scope.showKey(2, estimate.end_s > force.end_s - span_s);
     scope.scroll(
+      force.end_s,
       span_s,
       [...measured, ...wanted, fromEmg[0]],
       [Math.min(low, -top / 20), top],
@@ -88,7 +96,7 @@ export function angleScope() {
   const draw = (span_s) => {
     const rows = angle.envelope(angle.end_s, span_s, columnsFor(span_s));
     const [low, high] = around(rows, 6);
-    scope.scroll(span_s, rows, [2 * Math.floor(low / 2), 2 * Math.ceil(high / 2)]);
+    scope.scroll(angle.end_s, span_s, rows, [2 * Math.floor(low / 2), 2 * Math.ceil(high / 2)]);
   };
   return { element: scope.element, draw };
 }
@@ -107,11 +115,11 @@ export function emgScope() {
     const arriving = isFresh("emg");
     const end_s = arriving ? rawEmgMv.end_s : force.end_s;
     const rows = [rawEmgMv, cleanedEmgMv].flatMap((trace) =>
-      trace.envelope(end_s, span_s, columnsFor(span_s)),
+      trace.envelope(end_s, span_s, Math.max(columnsFor(span_s), COLUMNS / 2)),
     );
     const [low, high] = extent(rows);
     const top = scope.top(Math.max(high, -low), 0.1);
-    scope.scroll(span_s, rows, [-top, top], arriving ? "" : "No EMG is arriving.");
+    scope.scroll(end_s, span_s, rows, [-top, top], arriving ? "" : "No EMG is arriving.");
   };
   return { element: scope.element, draw };
 }

@@ -5,7 +5,7 @@ import { fill, h } from "../lib/dom.js";
 import { TextField } from "../lib/fields.js";
 import { status } from "../lib/stream.js";
 
-const CODE = /^[A-Za-z0-9][A-Za-z0-9_-]*$/;
+const CODE = /^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$/;
 
 /** The MVC that sets loads: never a tired arm's, and never a rehearsal's on a real rig.
  * @param {Subject | undefined} subject */
@@ -41,7 +41,7 @@ export class SubjectField extends TextField {
   /** Null if empty. Throws a Problem if the text cannot be a code. */
   get code() {
     if (!this.text || CODE.test(this.text)) return this.text || null;
-    throw new Problem("Use letters, digits, - and _, as in S01.", 422, this.name);
+    throw new Problem("Use up to 64 letters, digits, - and _, as in S01.", 422, this.name);
   }
 
   get requiredCode() {
