@@ -51,45 +51,42 @@ class Scope extends Chart {
   }
 }
 
-/** @param {Node} [tools] */
-export function forceScope(tools) {
+/** While calibrating, the command is a cautious guess that would only mislead: leave it out. */
+export function forceScope(withCommanded = true) {
   const scope = new Scope({
     title: "Force",
     unit: "N",
-    tools,
     series: [
       { label: "Measured", colour: "blue", style: "envelope" },
       { label: "Commanded", colour: "orange", style: "outline" },
       { label: "From EMG", colour: "green" },
     ],
   });
+  scope.showKey(1, withCommanded);
   scope.showKey(2, false);
   /** @param {number} span_s */ const draw = (span_s) => {
     const [measured, wanted, fromEmg] = [force, commanded, estimate].map((trace) =>
       trace.envelope(force.end_s, span_s, columnsFor(span_s)),
     );
-    const [low, high] = extent([...measured, ...wanted]);
+    const rows = withCommanded ? [...measured, ...wanted, fromEmg[0]] : measured;
+    const [low, high] = extent(rows);
     const top = scope.top(high, 20);
     const excuse =
       Number.isNaN(force.level(0).mean) && !status?.calibrated
         ? "The load cell is not calibrated."
         : "";
-    scope.showKey(2, estimate.end_s > force.end_s - span_s);
-    scope.scroll(
-      force.end_s,
-      span_s,
-      [...measured, ...wanted, fromEmg[0]],
-      [Math.min(low, -top / 20), top],
-      excuse,
-    );
+    scope.showKey(2, withCommanded && estimate.end_s > force.end_s - span_s);
+    scope.scroll(force.end_s, span_s, rows, [Math.min(low, -top / 20), top], excuse);
   };
   return { element: scope.element, draw };
 }
 
-export function angleScope() {
+/** @param {Node} tools */
+export function angleScope(tools) {
   const scope = new Scope({
     title: "Wrist angle",
     unit: "°",
+    tools,
     series: [{ colour: "blue", style: "envelope" }],
   });
   /** @param {number} span_s */

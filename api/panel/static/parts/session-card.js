@@ -46,7 +46,8 @@ export function sessionCard() {
     bar.value = state === "completed" ? 1 : ((step ?? 1) - 1) / step_count;
     bar.hidden = state === "aborted";
     timers.hidden = !isOpen(session);
-    setText(instruction, state === "running" && !prompt ? (session.instruction ?? "") : "");
+    const aim = session.target ? `: ${fixed(session.target.force_n, 0)} N` : "";
+    setText(instruction, state === "running" && !prompt ? (session.instruction ?? "") + aim : "");
     phaseLeft.element.hidden = session.phase_left_s === null;
     phaseLeft.set(clock(session.phase_left_s));
     sessionLeft.set(duration(session.time_left_s));

@@ -19,7 +19,7 @@ const READABLE_MS = 200;
 
 /** @returns {View} */
 export function calibrationView() {
-  const scope = forceScope();
+  const scope = forceScope(false);
   const taken = pointsChart();
   const result = resultCard();
   const past = h("div", { class: "stack grow" });

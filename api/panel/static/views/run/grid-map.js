@@ -6,13 +6,14 @@ import { on } from "../../lib/stream.js";
 
 const UV_PER_V = 1e6;
 const LEAST_TOP_UV = 50; // so that a resting muscle looks quiet
+const FLOOR = 0.8; // of the weakest channel, so that differences across the grid show
 const NAMED = 4;
 
 export function gridMap() {
   const cells = h("div", { class: "cells", role: "img", "aria-label": "RMS of each channel" });
-  const top = h("span");
+  const [top, bottom] = [h("span"), h("span")];
   const verdict = h("p", { class: "verdict" }, "Waiting for EMG.");
-  const scale = h("div", { class: "scale" }, top, h("i"), h("span", {}, "0"));
+  const scale = h("div", { class: "scale" }, top, h("i"), bottom);
 
   on("indices", ({ rows, columns, channel_rms, bad_channels }) => {
     if (cells.children.length !== rows * columns) {
@@ -24,13 +25,19 @@ export function gridMap() {
     }
     const reasons = new Map(bad_channels.map(({ channel, reason }) => [channel - 1, reason]));
     const levels_uv = channel_rms.map((volts) => (volts ?? 0) * UV_PER_V);
-    const top_uv = Math.max(LEAST_TOP_UV, ...levels_uv.filter((_, index) => !reasons.has(index)));
+    const good_uv = levels_uv.filter((_, index) => !reasons.has(index));
+    const top_uv = Math.max(LEAST_TOP_UV, ...good_uv);
+    const bottom_uv = FLOOR * Math.min(top_uv, ...good_uv);
     cells.querySelectorAll("span").forEach((cell, index) => {
       const reason = reasons.get(index);
       cell.className = reason ? "bad" : "";
       cell.title = `Channel ${index + 1}: ${reason ?? `${fixed(levels_uv[index], 0)} µV`}`;
-      cell.style.setProperty("--level", `${Math.round((100 * levels_uv[index]) / top_uv)}%`);
+      cell.style.setProperty(
+        "--level",
+        `${Math.round((100 * (levels_uv[index] - bottom_uv)) / (top_uv - bottom_uv))}%`,
+      );
     });
+    setText(bottom, fixed(bottom_uv, 0));
     setText(top, fixed(top_uv, 0));
     const named = [...reasons].slice(0, NAMED).map(([index, reason]) => `${index + 1} ${reason}`);
     const more = reasons.size > NAMED ? ` and ${reasons.size - NAMED} more` : "";

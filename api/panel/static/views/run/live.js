@@ -17,7 +17,7 @@ const INDICES_STALE_MS = 2500;
 export function liveSignals() {
   const span = new Segments("Time shown", { 300: "0.3 s", 5000: "5 s", 30000: "30 s" });
   span.value = "5000";
-  const scopes = [forceScope(span.control), angleScope(), emgScope()];
+  const scopes = [forceScope(), angleScope(span.control), emgScope()];
   const ofEmg = [spectrum(), mfTrend(), gridMap()];
   const strip = figures();
   const element = h(
