@@ -11,8 +11,9 @@ from pydantic import Field
 from calibration.fitting import Fit
 from calibration.line import Line, fit_line
 from calibration.response import CHECK_RIG, PARAMETERS, fit_response
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array, Dynamics
+from safety.gate import Dynamics
 from safety.limits import Strict
 
 Level = TypeVar("Level", float, Array)

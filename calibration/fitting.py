@@ -7,8 +7,8 @@ import scipy
 from numpy.typing import ArrayLike
 from pydantic import Field
 
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 from safety.limits import Strict
 
 MAX_POINTS = 100_000

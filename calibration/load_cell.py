@@ -5,7 +5,7 @@ from pydantic import Field
 
 from calibration.fitting import Fit
 from calibration.line import Line, fit_line
-from safety.gate import Array
+from safety.arrays import Array
 from safety.limits import Strict
 
 LOAD_CELL_LINE = Line(

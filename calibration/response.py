@@ -14,8 +14,8 @@ from calibration.fitting import (
     rms,
     stands_out,
 )
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 PARAMETERS = ("sensitivity_n_per_v", "natural_frequency_hz", "damping_ratio")
 FEWEST_FREQUENCIES = 4

@@ -11,7 +11,7 @@ from hil_sim.world import World
 from rig.config import RigConfig
 from rig.config.fgen import FgenConfig
 from rig.extras import require
-from safety.gate import Array
+from safety.arrays import Array
 
 GENERATOR_CONFIG = FgenConfig(resource="Fgen1", load_ohm=20_000)
 SOURCE_OHM = 50.0

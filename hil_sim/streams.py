@@ -12,7 +12,7 @@ from hil_sim.world import EMG_RATE_HZ, World
 from rig.clock import Clock
 from rig.config.emg import LslEmgConfig
 from rig.devices.lsl import Description, Inlet, confined_pylsl
-from safety.gate import Array
+from safety.arrays import Array
 
 MEAN_JITTER_S = 0.002
 

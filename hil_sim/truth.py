@@ -3,7 +3,7 @@
 import numpy as np
 
 from hil_sim.mechanics import RATE_HZ
-from safety.gate import Array
+from safety.arrays import Array
 
 KEPT_S = 60
 TRACES = (

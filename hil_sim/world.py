@@ -16,8 +16,8 @@ from rig.bench import Fixture
 from rig.clock import Clock
 from rig.config import RigConfig
 from rig.config.daq import DaqConfig
+from safety.arrays import Array
 from safety.errors import NotFound
-from safety.gate import Array
 from safety.limits import Limits
 
 EMG_RATE_HZ = 2048.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from safety.gate import Array
+from safety.arrays import Array
 from safety.state import Fault, State
 
 Outcome = Literal["completed", "stopped", "faulted", "interrupted"]

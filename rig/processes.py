@@ -217,10 +217,10 @@ def _work(
                 outbox.put(item)
             worker.step()
             news: list[object] = [*worker.drain()]
-            for item in news or [_BEAT]:
-                expendable = isinstance(item, RigBlock | EmgBlock | str)
+            for message in news or [_BEAT]:
+                expendable = isinstance(message, RigBlock | EmgBlock | str)
                 if not (expendable and outbox.qsize() > MAX_OUTBOX):
-                    outbox.put(item)
+                    outbox.put(message)
     finally:
         worker.close()
         outbox.put(None)

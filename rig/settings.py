@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from calibration.files import Stored, read_json
+from rig.emg.methods import LiveMethod
 from safety.limits import Limits
 
 SETTINGS_FILE = "settings.json"
@@ -10,7 +11,7 @@ SETTINGS_FILE = "settings.json"
 
 class Settings(Stored):
     limits: Limits = Limits()
-    canceller: str = "nlms"
+    canceller: LiveMethod = "nlms"
     trim: bool = True
 
 

@@ -308,7 +308,7 @@ class Station:
         """Soon publish a notice, if the subject's vibration dose nears the action value."""
         day, simulated = self.clock.now().astimezone().date(), self.bench is not None
         measure = partial(dose_notice, self.runs, subject, day, simulated=simulated)
-        self.analyst.later(lambda notice: notice and self._feed.put(notice), measure)
+        self.analyst.later(lambda notice: self.publish(notice) if notice else None, measure)
 
     def wait(self, timeout_s: float | None = None) -> None:
         """Until nothing plays and the run is on disk; at most as long as any load may last."""

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field
 
 from safety import faults
-from safety.gate import Array
+from safety.arrays import Array
 from safety.limits import Strict
 from safety.state import Fault
 

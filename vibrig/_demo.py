@@ -15,8 +15,8 @@ from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.source import Source
 from rig.emg.indices import band_pass
 from rig.recording.store import StoredRun
+from safety.arrays import Array
 from safety.errors import Refused, VibrigError
-from safety.gate import Array
 from safety.limits import Load
 
 LOAD = Load(baseline_n=160, amplitude_n=40, frequency_hz=30, duration_s=20)

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from rig.emg.cancel import LiveMethod
+from rig.emg.methods import LiveMethod
 from rig.station import Station
 from safety.limits import Strict
 

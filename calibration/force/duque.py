@@ -3,7 +3,7 @@
 import numpy as np
 
 from calibration.force.form import Columns, Parameters, combine, identifiable, require_rows, solve
-from safety.gate import Array
+from safety.arrays import Array
 
 PUBLISHED = {
     "constant": 1.13,

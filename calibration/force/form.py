@@ -5,8 +5,8 @@ from typing import Protocol
 
 import numpy as np
 
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 Columns = Mapping[str, Array]  # normalised inputs by name, all of one length
 Parameters = dict[str, float]

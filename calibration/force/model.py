@@ -14,8 +14,8 @@ from calibration.force import duque, keir_mogk, ullah
 from calibration.force.form import Columns, Form, Parameters, muscles
 from calibration.force.recipe import Recipe
 from calibration.force.score import Score, score
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 FORMS: dict[str, Form] = {**ullah.CURVES, "duque": duque.Duque(), "keir-mogk": keir_mogk.KeirMogk()}
 RANGE_SLACK = 0.02  # of the fitted span, so that rest a little quieter than before is not flagged

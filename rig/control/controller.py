@@ -16,8 +16,9 @@ from rig.devices.base import DeviceError
 from rig.devices.hardware import Hardware
 from rig.messages import Message, Notice, Outcome, ProgramEnded, RigBlock, StateChanged
 from safety import faults
+from safety.arrays import Array
 from safety.errors import Conflict
-from safety.gate import Array, GateClosed
+from safety.gate import GateClosed
 from safety.limits import Limits, Load, check_limits
 from safety.monitors import Monitors, Readings, at_rail
 from safety.state import EMERGENCY_STOP, Fault, State, StateMachine

@@ -6,7 +6,8 @@ import numpy as np
 
 from rig.control.program import Program, Rendered
 from rig.devices.base import DeviceError, Motor
-from safety.gate import Array, Momentum, gate
+from safety.arrays import Array
+from safety.gate import Momentum, gate
 from safety.limits import Limits
 from safety.monitors import Expectation
 from safety.state import Fault, StateMachine

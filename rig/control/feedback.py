@@ -10,7 +10,7 @@ from calibration.actuator import ActuatorModel
 from rig.control.trim import WINDOW_S, Correction, Prediction, Trim
 from rig.control.waveform import ORDERS, Output, Phasors, Setpoint, peak
 from rig.messages import Notice, RigBlock
-from safety.gate import Array
+from safety.arrays import Array
 from safety.limits import Limits
 
 AMPLITUDE_TOLERANCE, BASELINE_TOLERANCE_N = 0.02, 1.0

@@ -10,8 +10,9 @@ from rig.control.headroom import Headroom
 from rig.control.program import RAMP_S, FullLoad, Program
 from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
 from rig.messages import RigBlock
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array, Dynamics
+from safety.gate import Dynamics
 from safety.limits import Limits, Load, check_load
 
 GLIDE_S = 1.0

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from rig.control.program import RAMP_S, FullLoad, Program
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array, Dynamics
+from safety.gate import Dynamics
 from safety.limits import Limits
 from safety.monitors import Expectation
 

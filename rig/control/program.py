@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rig.messages import Notice, RigBlock
-from safety.gate import Array, Dynamics
+from safety.arrays import Array
+from safety.gate import Dynamics
 from safety.limits import Direction, Limits
 from safety.monitors import Expectation
 

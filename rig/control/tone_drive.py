@@ -7,7 +7,8 @@ import numpy as np
 from rig.control.drive import Drive
 from rig.control.program import Rendered
 from rig.devices.fgen_motor import MIN_AMPLITUDE_V
-from safety.gate import Array, GateClosed
+from safety.arrays import Array
+from safety.gate import GateClosed
 from safety.limits import MIN_FREQUENCY_HZ
 from safety.monitors import Expectation
 

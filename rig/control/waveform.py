@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.actuator import ActuatorModel
-from safety.gate import Array
+from safety.arrays import Array
 from safety.limits import MAX_FREQUENCY_HZ, MIN_FREQUENCY_HZ, Demand, Load, Shape
 
 Phasors = NDArray[np.complex128]

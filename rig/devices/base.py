@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from rig.messages import Notice
+from safety.arrays import Array
 from safety.errors import VibrigError
-from safety.gate import Array
 from safety.state import Fault
 
 

@@ -11,7 +11,7 @@ from rig.config import RigConfig
 from rig.devices.base import DeviceError
 from rig.devices.daqmx import Daqmx, clock_continuously, close_tasks, driver_errors
 from rig.devices.enable_line import EnableLine, try_each
-from safety.gate import Array
+from safety.arrays import Array
 
 WRITE_TIMEOUT_S = 0.1
 

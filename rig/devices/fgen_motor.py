@@ -17,7 +17,7 @@ from rig.devices.base import DeviceError
 from rig.devices.daqmx import OUTPUT_UNDERFLOW, Daqmx
 from rig.devices.enable_line import EnableLine, try_each
 from rig.extras import require
-from safety.gate import Array
+from safety.arrays import Array
 from safety.limits import MIN_FREQUENCY_HZ
 from safety.state import Fault
 

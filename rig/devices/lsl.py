@@ -11,8 +11,8 @@ from rig.clock import Clock
 from rig.config.emg import LslEmgConfig
 from rig.devices.base import DeviceError
 from rig.extras import require
+from safety.arrays import Array
 from safety.errors import Conflict
-from safety.gate import Array
 from safety.state import Fault
 
 SEARCH_S = 0.7

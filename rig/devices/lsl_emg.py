@@ -11,7 +11,7 @@ from rig.devices.lsl import Description, Inlet, stream_fault
 from rig.devices.timeline import GapTooLong, Timeline
 from rig.files.units import GRAVITY_M_S2, find_unit
 from rig.messages import Notice
-from safety.gate import Array
+from safety.arrays import Array
 
 SILENCE_S = 1.5
 RATE_TOLERANCE = 0.01

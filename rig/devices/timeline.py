@@ -3,7 +3,7 @@
 import numpy as np
 
 from rig.clock import MAX_CRYSTAL_DRIFT
-from safety.gate import Array
+from safety.arrays import Array
 
 JITTER_S = 0.02
 PATIENCE_S = 0.3

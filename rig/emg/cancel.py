@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, Literal, Protocol, get_args
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,23 +11,14 @@ from rig.emg.adaptive import CHUNK, LOUDER_POWER, AdaptiveCanceller
 from rig.emg.bandstop import HALF_WIDTH_HZ, band_stop
 from rig.emg.checks import MAX_AXES, MAX_CHANNELS, as_rows, require_between, require_rate
 from rig.emg.mains import MainsFilter, mains_overlap
+from rig.emg.methods import ADAPTIVE_METHODS, LIVE_METHODS, METHODS, OPTIONS
 from rig.emg.nlms import Nlms
 from rig.emg.reference import to_emg_rate
 from rig.emg.rls import Rls
 from rig.emg.vibration import find_vibration_hz
 from rig.messages import Notice
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
-
-OPTIONS = {
-    "nlms": ("taps", "step", "epsilon", "remove_offsets"),
-    "rls": ("memory_s", "harmonics", "remove_offsets"),
-    "bandstop": ("frequency_hz", "half_width_hz"),
-    "none": (),
-}
-METHODS = tuple(OPTIONS)
-LiveMethod = Literal["nlms", "rls", "none"]
-LIVE_METHODS: tuple[LiveMethod, ...] = get_args(LiveMethod)
 
 
 class CancelWarning(UserWarning):
@@ -122,10 +113,11 @@ def clean(
     if not raw.size:
         raise Refused("emg has no samples.", "emg")
     mains = None if mains_hz is None else MainsFilter(len(raw), rate_hz, mains_hz)
-    if accel is None and method in ("nlms", "rls"):
+    if accel is None and method in ADAPTIVE_METHODS:
         raise Refused(f"{method} needs an accelerometer. Without one, use bandstop.", "accel")
     motion = None if accel is None else _aligned(accel, accel_rate_hz, rate_hz, raw.shape)
     notices: list[Notice | None] = []
+    settings: dict[str, Any]
     vibration_hz = options.get("frequency_hz")
     if vibration_hz is not None:
         vibration_hz = require_between("frequency_hz", vibration_hz, 1, rate_hz / 2)

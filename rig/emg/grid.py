@@ -55,9 +55,9 @@ class Grid(Strict):
         if empty not in (0, 1):
             raise Refused(f"A {rows} x {columns} grid does not fit {channels} channels.", "grid")
         numbers = np.arange(rows * columns) + 1 - empty
-        if match[4] in ("columns", "snake"):
-            numbers = numbers.reshape(columns, rows).T
-        layout = numbers.reshape(rows, columns).copy()
+        layout = numbers.reshape(
+            rows, columns, order="F" if match[4] in ("columns", "snake") else "C"
+        )
         if match[4] == "snake":
             layout[:, 1::2] = layout[::-1, 1::2]
         return cls(

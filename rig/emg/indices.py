@@ -7,8 +7,8 @@ import numpy as np
 import scipy
 
 from rig.emg.regression import overlap
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 Index = Literal[
     "rms", "arv", "mf_hz", "mpf_hz", "mdf_hz", "lf_hz", "hf_hz", "hf_lf_ratio", "bandwidth_hz"
@@ -84,7 +84,7 @@ class IndexMeter:
         self._factor = max(int(rate_hz // max(SLOWEST_HZ, band_hz[1] / 0.45)), 1)
         self.slow_hz = rate_hz / self._factor
         self._taper = hann(round(window_s * self.slow_hz))
-        self.frequency_hz = np.fft.rfftfreq(len(self._taper), 1 / self.slow_hz)
+        self.frequency_hz: Array = scipy.fft.rfftfreq(len(self._taper), 1 / self.slow_hz)
         self.samples = len(self._taper) * self._factor
         self.margin = len(self.taps) // 2  # what the filter reads on each side of a window
         self._padded = scipy.fft.next_fast_len(self.samples + len(self.taps) - 1, real=True)

@@ -6,7 +6,7 @@ import scipy
 from rig.emg.checks import require_between
 from rig.emg.quality import MAINS_HZ
 from rig.messages import Notice
-from safety.gate import Array
+from safety.arrays import Array
 
 WIDTH_HZ = 1.0  # between a notch's -3 dB points
 HIGHEST_HZ = 450.0

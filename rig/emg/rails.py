@@ -3,7 +3,7 @@
 import numpy as np
 
 from rig.emg.offsets import Mask
-from safety.gate import Array
+from safety.arrays import Array
 
 FLAT_STEPS = 7  # so many steps of zero in a row are no signal
 JUMP_POWER = 150.0  # times the mean square of the previous frame's steps

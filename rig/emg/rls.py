@@ -12,7 +12,7 @@ from rig.emg.adaptive import Chunk
 from rig.emg.checks import require_between
 from rig.emg.harmonics import Harmonics
 from rig.emg.offsets import Mask
-from safety.gate import Array
+from safety.arrays import Array
 
 LAGS_S = (0, 0.001, 0.002, 0.004, 0.007, 0.011)
 HARMONICS = 6
@@ -102,7 +102,7 @@ class Rls:
         slow[stale], gradient[stale] = quick[stale], gradients[1][stale]
         # The ridge draws the long memory's weights towards zero, and the short one's towards them.
         for keep, covariance, weights, gradient, anchor in zip(
-            self._keep, self._covariance, self._weights, gradients, (0, slow), strict=True
+            self._keep, self._covariance, self._weights, gradients, (np.zeros(1), slow), strict=True
         ):
             covariance *= keep
             covariance += gram

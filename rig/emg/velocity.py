@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from safety.gate import Array
+from safety.arrays import Array
 
 Spectra = NDArray[np.complexfloating]
 

@@ -13,7 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from rig.emg.velocity import PLAUSIBLE_M_S
-from safety.gate import Array
+from safety.arrays import Array
 
 Complex = NDArray[np.complex128]
 Verdict = Literal["muscle", "artifact", "mixed", "undecided"]

@@ -6,7 +6,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from rig.emg.offsets import Mask
 from rig.emg.quality import MAINS_HZ, near
-from safety.gate import Array
+from safety.arrays import Array
 
 LOWEST_HZ, HIGHEST_HZ = 4.0, 125.0
 SEGMENT_S = 4.0
@@ -56,7 +56,7 @@ def _from_emg(rows: Array, rate_hz: float, mains_hz: float | None) -> float | No
         powers.append(power)
     eligible = lines[0] & lines[1]
     for hum_hz in [mains_hz] if mains_hz else MAINS_HZ:
-        eligible &= ~near(np.arange(len(power)) * step_hz, hum_hz, MAINS_WIDTH_HZ)
+        eligible &= ~near(np.arange(len(power), dtype=float) * step_hz, hum_hz, MAINS_WIDTH_HZ)
     return fundamental_hz(powers[0] + powers[1], step_hz, eligible)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from rig.export.signals import Stream, replacing
-from safety.gate import Array
+from safety.arrays import Array
 
 FULL_SCALE = 2**23 - 1
 FIELD = 8  # characters in a number of the header

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_json
 
 from rig.export.signals import Stream, replacing
-from safety.gate import Array
+from safety.arrays import Array
 
 DIGITS = 9
 _POWERS = 10.0 ** np.arange(60)

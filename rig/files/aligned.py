@@ -12,7 +12,7 @@ from rig.emg.grid import Grid
 from rig.files.names import listed
 from rig.files.recording import Channel, Recording
 from rig.files.units import find_unit
-from safety.gate import Array
+from safety.arrays import Array
 
 Reader = Callable[[int, int], Array]
 _OVERSAMPLING = 16  # after which straight lines between samples err by under 0.5%

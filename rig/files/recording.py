@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from rig.files.names import choose, listed
 from rig.files.units import tidy_unit
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 if TYPE_CHECKING:
     from rig.recording.store import StoredRun

@@ -26,8 +26,8 @@ from rig.files.names import listed, name_key
 from rig.files.text import read_text
 from rig.files.units import find_unit, split_unit
 from rig.files.workbook import is_workbook, read_sheets
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 log = logging.getLogger(__name__)
 
@@ -137,8 +137,8 @@ class Table:
         if index in faults:
             line, cell = faults[index]
             cause = (
-                "may hold a decimal mark or a thousands separator. Write it another way, or for "
-                "a recording give --decimal"
+                "may hold a decimal mark or a thousands separator. Write it another way, or give "
+                "--decimal"
                 if re.fullmatch(r"[+-]?\d+[.,]\d{3}", cell)
                 else "is not a number. Correct it, or leave the cell empty"
             )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rig.files.cells import CLOCK
 from rig.files.names import words
 from rig.files.units import find_unit
-from safety.gate import Array
+from safety.arrays import Array
 
 DAY_S = 86_400
 MAX_STRETCH = 4  # gaps may make a signal this many times as long as its rows

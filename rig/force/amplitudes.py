@@ -8,8 +8,8 @@ from calibration.force.recipe import Recipe
 from rig.emg.quality import MAINS_HZ, line_share
 from rig.emg.vibration import without_mean
 from rig.force.data import NOT_EMG, Data
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 ROW_S = 0.1
 LONGEST_LAG_S = 1.0

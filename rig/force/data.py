@@ -17,8 +17,8 @@ from rig.files.read import read
 from rig.files.recording import Channel, Recording
 from rig.files.table import Table, read_table
 from rig.files.units import find_unit, split_unit
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 MAX_VALUES = 100_000_000
 RAW_SAMPLES = 1000  # a shorter file is taken for a table, unless --rate or --emg is given

@@ -17,8 +17,8 @@ from calibration.force.score import Score
 from rig.force.amplitudes import amplitudes, force_lag_s, window_s
 from rig.force.data import NOT_EMG, Data, column_name
 from rig.force.normalise import in_unit, measured_force, postures, scaled_emg, scaled_force
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 POSTURES = {"duque": ("flex", "dev"), "keir-mogk": ("wrist", "forearm")}
 CALIBRATED_UNITS = ("N", "kN", "kg", "kgf", "lbf", "Nm", "Nmm", "%")

@@ -8,8 +8,8 @@ from calibration.force.recipe import Recipe
 from calibration.force.ullah import torque_nm
 from rig.files.units import find_unit
 from rig.force.data import Data, column_name
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 # The largest value of a normalised signal is believable between these, by its full scale.
 BELIEVABLE = {1.0: (0.005, 10.0), 100.0: (1.5, 250.0)}

@@ -19,8 +19,8 @@ from rig.emg.quality import Frames, usable_channels
 from rig.force.amplitudes import ROW_S, ULLAH_ENVELOPE
 from rig.protocols.session import Session, SessionStore
 from rig.recording.store import RunStore, StoredRun
+from safety.arrays import Array
 from safety.errors import NotFound, Refused
-from safety.gate import Array
 
 WINDOW_S = ULLAH_ENVELOPE[1]
 LEAST_LEVELS = 4  # three parameters, and one level to leave out

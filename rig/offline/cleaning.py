@@ -10,9 +10,10 @@ import numpy as np
 from pydantic import BaseModel, Field, JsonValue
 
 from rig.emg.analysis.source import Source
-from rig.emg.cancel import METHODS, clean, louder_notice, make_canceller, reference_notice
+from rig.emg.cancel import clean, louder_notice, make_canceller, reference_notice
 from rig.emg.checks import require_between
 from rig.emg.mains import MainsFilter, mains_overlap
+from rig.emg.methods import ADAPTIVE_METHODS, METHODS
 from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ, MOST_CHANNELS, find_vibration_hz, without_mean
 from rig.export.recordings import writer_for
 from rig.export.signals import Stream
@@ -22,8 +23,8 @@ from rig.files.read import read
 from rig.files.recording import Channel, Recording
 from rig.messages import Notice
 from rig.offline.batch import Progress
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 LISTENING_S = 120.0  # for the vibration, in the middle of the recording
 
@@ -131,7 +132,7 @@ class _Treatment:
     def by_time(self, progress: Progress) -> float:
         """Fill the rows, through the canceller if there is one. Return the energy before."""
         source, whole, energy = self.source, range(self.source.samples), 0.0
-        adaptive = self.method in ("nlms", "rls")
+        adaptive = self.method in ADAPTIVE_METHODS
         accel = np.asarray(source.read_accel(whole)) if adaptive else np.empty((0, 0))
         method = self.method if adaptive else "none"
         canceller = make_canceller(method, source.channels, len(accel), source.rate_hz)
@@ -180,7 +181,7 @@ def _listen(source: Source, mains_hz: int | None) -> float | None:
 def _method(
     asked: str | None, source: Source, vibration_hz: float | None, warnings: list[Notice | None]
 ) -> str:
-    if not source.accel and asked in ("nlms", "rls"):
+    if not source.accel and asked in ADAPTIVE_METHODS:
         raise Refused(
             f"{asked} needs an accelerometer, and none was recognised. Choose its axes with "
             "--accel, or use --method bandstop."

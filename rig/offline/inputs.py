@@ -9,10 +9,10 @@ from pathlib import Path
 
 from calibration.files import ID_PATTERN, child, read_json
 from rig.files.formats import SUFFIXES
+from rig.protocols.session import SESSION_FILE
 from rig.recording.record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE
 from safety.errors import NotFound, Refused
 
-SESSION_FILE = "session.json"
 MAX_INPUTS = 10_000
 # What lies beside recordings, with a recording's suffix.
 _BESIDE = re.compile(

@@ -16,8 +16,9 @@ from calibration.tones import fit_tones
 from rig.control.playback import Playback, Stimulus
 from rig.control.waveform import Phasors
 from rig.procedures.measure import Job, Measured
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array, Dynamics
+from safety.gate import Dynamics
 
 SWING = 0.4  # of the baseline: the rope stays taut, and the response linear
 PROBE_SWING = 0.8  # the same, for the worst actuator that rig.toml allows

@@ -13,8 +13,8 @@ from rig.control.playback import Playback
 from rig.control.program import RAMP_S
 from rig.messages import Message, RigBlock
 from rig.station import POLL_S, Claim, Station
+from safety.arrays import Array
 from safety.errors import Conflict, Refused
-from safety.gate import Array
 
 RAIL = 0.002  # of the input's range
 PATIENCE_S = 5.0

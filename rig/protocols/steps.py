@@ -96,7 +96,7 @@ class MvcStep(_Step):
 
 
 class _Driven(_Step):
-    needs = "arm"
+    needs: ClassVar[Fixture] = "arm"
     forces = ("baseline", "amplitude")
 
     baseline_n: Newtons | None = None

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from statistics import fmean
-from typing import NamedTuple, get_args
+from typing import NamedTuple
 
 import numpy as np
 import scipy
 from pydantic import BaseModel, Field
 
-from rig.emg.analysis.settings import Method
+from rig.emg.methods import METHODS, Method
 from rig.protocols.trials import SessionResults, Trial
 from safety.errors import Refused
 
@@ -50,7 +50,7 @@ def study(sessions: Sequence[SessionResults]) -> Study:
         if trial.type == "load" and trial.load and trial.load.amplitude_n
     ]
     found = [point for point in candidates if point]
-    methods = [m for m in get_args(Method) if any(m in point.slopes for point in found)]
+    methods = [m for m in METHODS if any(m in point.slopes for point in found)]
     points = [point for point in found if len(point.slopes) == len(methods)]
     return Study(
         simulated=any(session.simulated for session in sessions),

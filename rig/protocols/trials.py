@@ -5,7 +5,7 @@ from statistics import fmean
 
 from pydantic import BaseModel, Field
 
-from rig.emg.analysis.settings import Method
+from rig.emg.methods import Method
 from rig.emg.regression import LineFit
 from rig.protocols.session import Attempt, Session, SessionState
 from rig.protocols.steps import HoldStep, LoadStep, PulsedStep, SweepStep
@@ -41,7 +41,9 @@ class Trial(BaseModel):
     mf_slopes_hz_per_s: dict[Method, float | None] = Field(
         default_factory=dict, description="By treatment of the artifact"
     )
-    indices: dict[str, LineFit] = Field(default_factory=dict, description="Each one's line, on seconds")
+    indices: dict[str, LineFit] = Field(
+        default_factory=dict, description="Each one's line, on seconds"
+    )
     warnings: list[str] = Field(default_factory=list, description="About the force or the EMG")
     skipped: dict[str, str] = Field(default_factory=dict, description="Why a measure is null")
 

@@ -8,8 +8,8 @@ import numpy as np
 from nptdms import ChannelObject, TdmsFile, TdmsWriter
 
 from rig.messages import EmgBlock, RigBlock
+from safety.arrays import Array
 from safety.errors import NotFound
-from safety.gate import Array
 
 GAP_S = 0.05  # a block that starts later than this is not timestamp jitter
 RIG_UNITS = {

@@ -1,9 +1,10 @@
 """The sections that present an EMG analysis, whether of a run or of a file."""
 
 from rig.emg.analysis.result import Analysis, Harmonic, Trend
+from rig.emg.methods import LABELS
 from rig.reports import emg_plots, wording
 from rig.reports.page import Block, Fact, Section, Table
-from rig.reports.wording import DASH, FIT_HEADER, METHODS, fit_cells, fixed, number, percent
+from rig.reports.wording import DASH, FIT_HEADER, fit_cells, fixed, number, percent
 
 VERDICTS = {
     "artifact": "The vibration peaks do not travel along the fibres, which points to motion "
@@ -21,7 +22,7 @@ def headline(analysis: Analysis) -> list[Fact]:
     facts = []
     for method in dict.fromkeys([analysis.method, "none"]):
         fit = analysis.treatments[method].windows.fits.get("mf_hz")
-        name = "untreated" if method == "none" else f"after {METHODS[method]}"
+        name = "untreated" if method == "none" else f"after {LABELS[method]}"
         interval = f"95% CI {wording.slope_interval(fit)}" if fit else "see the notes"
         facts.append(
             Fact(f"MF slope, {name}", wording.slope(fit.slope if fit else None, "Hz/s"), interval)
@@ -65,7 +66,7 @@ def emg_sections(analysis: Analysis) -> list[Section | None]:
 def _fatigue(analysis: Analysis) -> list[Block | None]:
     windows = analysis.cleaned.windows
     rows = [
-        [METHODS[method], *fit_cells(fit, fewest=3), percent(treatment.power_removed)]
+        [LABELS[method], *fit_cells(fit, fewest=3), percent(treatment.power_removed)]
         for method, treatment in analysis.treatments.items()
         if (fit := treatment.windows.fits.get("mf_hz"))
     ]
@@ -82,7 +83,7 @@ def _fatigue(analysis: Analysis) -> list[Block | None]:
 
 
 def _after(analysis: Analysis) -> str:
-    return "untreated" if analysis.method == "none" else f"after {METHODS[analysis.method]}"
+    return "untreated" if analysis.method == "none" else f"after {LABELS[analysis.method]}"
 
 
 def _fits(caption: str, analysis: Analysis, trend: Trend, *, per_pct: bool) -> Table | None:

@@ -7,7 +7,7 @@ from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
 from rig.emg.analysis.result import Analysis, Maps, Trend, Velocity
-from rig.emg.analysis.settings import Method
+from rig.emg.methods import LABELS, Method
 from rig.emg.regression import LineFit
 from rig.reports import wording
 from rig.reports.plots import (
@@ -21,8 +21,8 @@ from rig.reports.plots import (
     plot,
     shade,
 )
-from rig.reports.wording import METHODS, amplitude_unit, index_label
-from safety.gate import Array
+from rig.reports.wording import amplitude_unit, index_label
+from safety.arrays import Array
 
 TRENDS = ("mf_hz", "mdf_hz", "rms")
 EPOCHS = ("mpf_hz", "mdf_hz", "rms")
@@ -49,18 +49,18 @@ def spectra(canvas: Canvas, analysis: Analysis) -> str:
     panels = canvas.subplots(1, len(treated) or 1, sharey=True, squeeze=False)[0]
     low_hz, high_hz = analysis.parameters.band_hz
     shown = []
-    for axes, method in zip(panels, treated or ["none"], strict=True):
+    for axes, method in zip(panels, treated or list(found), strict=True):
         for name in (name for name in found if name in ("none", method)):
             frequency_hz = np.array(found[name].frequency_hz)
             density = factor**2 * np.array(found[name].density)
             inside = (frequency_hz >= low_hz) & (frequency_hz <= high_hz)
             style = {"color": COLOURS[name], "linewidth": 0.8 if name == "none" else 1.1}
-            axes.semilogy(frequency_hz[inside], density[inside], label=METHODS[name], **style)
+            axes.semilogy(frequency_hz[inside], density[inside], label=LABELS[name], **style)
             shown += [density[inside]] * (name == "none")
         axes.set(xlabel="Frequency (Hz)", xlim=(0, high_hz))
         if treated:
             removed = wording.percent(analysis.treatments[method].power_removed)
-            axes.set_title(f"{METHODS[method]}: {removed} of the power removed")
+            axes.set_title(f"{LABELS[method]}: {removed} of the power removed")
         axes.minorticks_off()
     top = np.max(shown)
     panels[0].set_ylim(max(np.quantile(shown, 0.03) / 3, top / 10**DECADES), 2 * top)
@@ -90,7 +90,7 @@ def trends(canvas: Canvas, analysis: Analysis) -> str:
             _fitted(axes, trend.time_s, trend.values[index], fit, analysis.start_s, method, factor)
             if index == TRENDS[0]:
                 axes.set_title(
-                    f"{METHODS[method]}: {wording.slope(treatment.mf_slope_hz_per_s, 'Hz/s')}"
+                    f"{LABELS[method]}: {wording.slope(treatment.mf_slope_hz_per_s, 'Hz/s')}"
                 )
             if len(methods) == 1 or index == TRENDS[-1]:
                 axes.set_xlabel("Time (s)")
@@ -127,7 +127,7 @@ def velocity(canvas: Canvas, analysis: Analysis, found: Velocity) -> str:
 @plot
 def maps(canvas: Canvas, analysis: Analysis, found: Maps) -> str:
     unit, factor = amplitude_unit(analysis.unit)
-    name = METHODS[analysis.method]
+    name = LABELS[analysis.method]
     shown = [
         ("RMS, untreated", found.untreated_rms, factor, unit),
         (f"RMS, {name}", found.cleaned_rms, factor, unit),

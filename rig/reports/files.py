@@ -7,11 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from rig.emg.analysis.source import Source
+from rig.emg.methods import LABELS
 from rig.reports import emg_plots, wording
 from rig.reports.emg import emg_sections, headline
 from rig.reports.methods import emg_methods, parameters
 from rig.reports.page import Facts, Report, Section, Table
-from rig.reports.wording import METHODS, fixed, slope
+from rig.reports.wording import fixed, slope
 from rig.results.findings import Findings
 
 
@@ -51,7 +52,7 @@ def batch_report(
     rows = [
         [
             name,
-            METHODS[findings.method],
+            LABELS[findings.method],
             slope(findings.mf_slope_hz_per_s),
             wording.slope_interval(findings.cleaned.windows.fits.get("mf_hz")),
             slope(findings.untreated.mf_slope_hz_per_s),

@@ -7,10 +7,11 @@ from typing import Any
 from rig.emg.analysis.result import Analysis
 from rig.emg.analysis.trends import EPOCH_S
 from rig.emg.indices import EDGE_SMOOTHING_HZ
+from rig.emg.methods import LABELS
 from rig.emg.nlms import STILL_G
 from rig.recording.record import RunRecord
 from rig.reports.page import Table
-from rig.reports.wording import DASH, METHODS, TIMES, listed
+from rig.reports.wording import DASH, TIMES, listed
 
 
 def load_methods(record: RunRecord) -> str:
@@ -50,7 +51,7 @@ def parameters(analysis: Analysis) -> Table:
     }
     for method, treatment in analysis.treatments.items():
         if method != "none":
-            groups[METHODS[method]] = treatment.parameters
+            groups[LABELS[method]] = treatment.parameters
     rows = [
         [group, "; ".join(f"{name} = {_value(value)}" for name, value in values.items())]
         for group, values in groups.items()

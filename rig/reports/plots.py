@@ -14,7 +14,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 
 from rig.reports.page import Figure
-from safety.gate import Array
+from safety.arrays import Array
 
 P = ParamSpec("P")
 

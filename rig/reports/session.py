@@ -6,12 +6,11 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
-from typing import get_args
 
 from matplotlib.figure import Figure as Canvas
 
 from calibration.files import read_json
-from rig.emg.analysis.settings import Method
+from rig.emg.methods import LABELS, METHODS, Method
 from rig.offline.inputs import runs_beside
 from rig.protocols.session import SESSION_FILE, Attempt, Session
 from rig.protocols.trials import ResultsOf, Trial, session_results
@@ -21,7 +20,7 @@ from rig.reports.methods import emg_methods, load_methods
 from rig.reports.page import Block, Fact, Facts, Report, Section, Table
 from rig.reports.plots import BLUE, COLOURS, GREY, MARKERS, VERMILION, legend_above, plot
 from rig.reports.run import run_report, run_warnings
-from rig.reports.wording import DASH, METHODS, fixed, number, slope
+from rig.reports.wording import DASH, fixed, number, slope
 from rig.results.dose import measure_dose
 from rig.results.summary import results_of
 from safety.errors import VibrigError
@@ -103,7 +102,7 @@ def _facts(session: Session, trials: list[Trial], runs: RunStore) -> Facts:
 def _trials(trials: list[Trial], results: ResultsOf) -> Section | None:
     if not trials:
         return None
-    methods = [m for m in get_args(Method) if any(m in t.mf_slopes_hz_per_s for t in trials)]
+    methods = [m for m in METHODS if any(m in t.mf_slopes_hz_per_s for t in trials)]
     forces, fatigue = [], []
     for trial in trials:
         remark = trial.outcome * (trial.outcome != "completed"), "done again" * trial.superseded
@@ -119,7 +118,7 @@ def _trials(trials: list[Trial], results: ResultsOf) -> Section | None:
     blocks = [
         Table(
             "Fatigue: the fall in MVC, and the MF slope in Hz/s after each treatment.",
-            ["Step", "Trial", "Fall in MVC (%)", *(METHODS[method] for method in methods)],
+            ["Step", "Trial", "Fall in MVC (%)", *(LABELS[method] for method in methods)],
             fatigue,
             prose=(0, 1),
         ),
@@ -143,7 +142,7 @@ def _slopes(canvas: Canvas, trials: list[Trial], methods: list[Method], results:
         style = {"color": COLOURS[method], "marker": MARKERS[method], "linestyle": "", "ms": 5}
         slopes = [trial.mf_slopes_hz_per_s.get(method) for trial in trials]
         places = [place + 0.12 * (n - (len(methods) - 1) / 2) for place in range(len(trials))]
-        panels[0].plot(places, slopes, label=METHODS[method], **style)
+        panels[0].plot(places, slopes, label=LABELS[method], **style)
         for place, trial in zip(places, trials, strict=True):
             fatigue = results(trial.run_id).fatigue
             if fatigue and trial.mf_slopes_hz_per_s.get(method) is not None:

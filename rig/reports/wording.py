@@ -12,7 +12,6 @@ MINUS = "\N{MINUS SIGN}"
 DASH = "\N{EN DASH}"
 TIMES = "\N{MULTIPLICATION SIGN}"
 MICROVOLTS = "\N{MICRO SIGN}V"
-METHODS = {"none": "Untreated", "bandstop": "Band-stop", "nlms": "NLMS", "rls": "RLS"}
 PARTS = {
     "mf_slope_hz_per_s": "MF slope",
     "maps": "grid maps",

@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field
 
 from rig.control.feedback import AMPLITUDE_TOLERANCE, BASELINE_TOLERANCE_N
 from rig.recording.store import StoredRun
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 from safety.limits import MAX_FREQUENCY_HZ
 
 WINDOW_S, WINDOW_CYCLES = 1.0, 4

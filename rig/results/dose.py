@@ -12,8 +12,8 @@ from pydantic import BaseModel, Field
 from calibration.files import Stored, read_json, write_json
 from rig.messages import Notice
 from rig.recording.store import RunStore, StoredRun
+from safety.arrays import Array
 from safety.errors import VibrigError
-from safety.gate import Array
 
 ACTION_M_S2 = 2.5
 LIMIT_M_S2 = 5.0
@@ -46,7 +46,7 @@ def hand_arm_weight(frequency_hz: ArrayLike) -> Array:
     s = 1j * np.asarray(frequency_hz, float)
 
     def second_order(corner_hz: float, quality: float) -> Array:
-        return np.abs(1 + s / (quality * corner_hz) + (s / corner_hz) ** 2)
+        return np.asarray(np.abs(1 + s / (quality * corner_hz) + (s / corner_hz) ** 2))
 
     high_pass = np.abs(s / 6.310) ** 2 / second_order(6.310, 0.5**0.5)
     transition = np.abs(1 + s / 15.915) / second_order(15.915, 0.64)
@@ -106,7 +106,7 @@ def _exposure(folder: Path) -> Exposure | None:
         return None
     exposure = Exposure(
         a_hv_m_s2=weighted_acceleration(accel.values[:, whole], accel.rate_hz),
-        duration_s=len(whole) / accel.rate_hz,  # the arm shook during a gap too
+        duration_s=whole.size / accel.rate_hz,  # the arm shook during a gap too
     )
     write_json(folder / EXPOSURE_FILE, exposure)
     return exposure

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rig.emg.methods import LABELS
 from rig.emg.regression import fit_line
 from rig.offline.analysis import analyze
 from rig.protocols.protocol import Protocol, expand
@@ -34,7 +35,7 @@ def test_a_run_s_report_has_every_part_and_its_warnings_first(api, run):
     assert "0.25 s of EMG were lost." in page.texts
     assert "Simulated rig" in page.text
     for method, treatment in results.fatigue.treatments.items():
-        assert f"{wording.METHODS[method]}: {treatment.mf_slope_hz_per_s:+.3f} Hz/s" in page.text
+        assert f"{LABELS[method]}: {treatment.mf_slope_hz_per_s:+.3f} Hz/s" in page.text
     assert f"{results.force.delivered.baseline_n:.1f}" in page.texts
     assert f"{results.fatigue.verdict.capitalize()}. " in page.text
     for label in ("Force (N)", "Time (s)", "Frequency (Hz)", "MF (Hz)", "RMS (µV)"):

@@ -50,7 +50,7 @@ def test_a_trial_with_real_processes(data_dir):
         run = api.get(f"/runs/{run_id}").json()
     assert (run["outcome"], run["fault"], run["skipped"]) == ("completed", None, {})
     assert run["force"]["delivered"]["baseline_n"] == pytest.approx(100, abs=1)
-    assert 60 < run["fatigue"]["cleaned"]["mf_hz"][0] < 250
+    assert 60 < run["fatigue"]["treatments"]["nlms"]["windows"]["values"]["mf_hz"][0] < 250
 
 
 def test_a_leased_load_runs_while_renewed_and_is_gone_two_seconds_later(api, rig):

@@ -184,7 +184,7 @@ def test_mains_removal_says_when_it_meets_a_harmonic(vibration_hz, warned):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"method": "lms"}, "one of nlms, rls, bandstop, none"),
+        ({"method": "lms"}, "one of none, bandstop, nlms, rls"),
         ({"emg": np.zeros((2000, 2))}, "looks transposed"),
         ({"emg": [["a"]]}, "real numbers"),
         ({"accel": np.zeros((3, 100))}, "give accel_rate_hz"),

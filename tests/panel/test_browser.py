@@ -245,7 +245,7 @@ def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator):
     assert limit_n() == 250
     operator.press("Raise")
     until(lambda: limit_n() == 300)
-    assert re.search(r"Limits changed.*250.*300", operator.log())
+    assert re.search(r"WARNING.*max_force_n from 250 to 300", operator.log())
 
     operator.press("Stop button")
     operator.sees_state("Faulted")

@@ -19,8 +19,9 @@ from safety.errors import VibrigError
 from vibrig.cli._tables import clock_time
 
 POLL_S = 0.1
-TYPED: dict[str, Action] = {"": "confirm"} | {
-    action: action for action in get_args(Action) if action != "resume"
+TYPED: dict[str, Action] = {
+    "": "confirm",
+    **{action: action for action in get_args(Action) if action != "resume"},
 }
 HELP = "Enter confirms a prompt. Or type pause, skip, repeat or abort. Ctrl-C stops the rig."
 

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from rig.emg.methods import LABELS
 from rig.export.signals import write_text
 from rig.export.tables import write_rows
 from rig.offline.analysis import Analysed
 from rig.offline.batch import Failure
 from rig.offline.inputs import short_names
 from rig.reports import wording
-from rig.reports.wording import METHODS
 from rig.results.findings import Findings, analysis_row, run_row
 from vibrig.cli._batch import printable, say, warn
 from vibrig.cli._shared import print_json, print_table
@@ -82,9 +82,7 @@ def _print_one(name: str, findings: Findings) -> None:
         cells += [f"{fit.r2:.2f}", wording.p_value(fit.p)] if fit else ["-", "-"]
         removed = treatment.power_removed if method != "none" else None
         marked = " *" * (method == findings.method and len(findings.treatments) > 1)
-        rows.append(
-            [METHODS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"]
-        )
+        rows.append([LABELS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"])
     header = ["method", "MF slope\n(Hz/s)", "95% CI", "R2", "p", "power\nremoved"]
     print_table(f"{name}: {printable(_signal(findings))}", header, rows)
     spans = [f"{start_s:.1f}-{end_s:.1f} s" for start_s, end_s in findings.contractions_s]
@@ -110,7 +108,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
     rows = [
         [
             name + " !" * bool(findings.warnings),
-            METHODS[findings.method],
+            LABELS[findings.method],
             _slope(findings.mf_slope_hz_per_s),
             _interval(findings, findings.method),
             f"{findings.vibration_hz:.1f}" if findings.vibration_hz else "-",

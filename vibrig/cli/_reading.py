@@ -1,13 +1,18 @@
-"""The options that settle how a recording is read, for every command that takes one."""
+"""The options that settle how a table or a recording is read, for every command that takes one."""
 
-from typing import Any
+from typing import Any, Literal
 
 from safety.errors import Refused
 from vibrig.cli._shared import option, option_group
 
-Reading = dict[str, Any]  # keyword arguments for `vibrig.read`
+Reading = dict[str, Any]  # keyword arguments for `vibrig.read` or `read_table`
 
-
+_TABLE_OPTIONS = {
+    "sheet": option(str, "--sheet", "NAME", "One sheet of a workbook, by name or number."),
+    "encoding": option(str, "--encoding", "NAME", "Of text that is not Unicode, such as cp1250."),
+    "separator": option(str, "--separator", "MARK", "Between a table's cells: , ; tab or space."),
+    "decimal": option(Literal[".", ","], "--decimal", "MARK", "The decimal mark: . or ,"),
+}
 _OPTIONS = {
     "emg": option(
         list[str], "--emg", "NAME", "EMG channels by name or number: biceps, 3, 1-8 or 'EMG*'."
@@ -20,10 +25,7 @@ _OPTIONS = {
     "unit": option(
         list[str], "--unit", "[NAME=]UNIT", "The EMG's unit (V, mV, uV), or a named channel's."
     ),
-    "sheet": option(str, "--sheet", "NAME", "One sheet of a workbook, by name or number."),
-    "encoding": option(str, "--encoding", "NAME", "Of text that is not Unicode, such as cp1250."),
-    "separator": option(str, "--separator", "MARK", "Between a table's cells: , ; tab or space."),
-    "decimal": option(str, "--decimal", "MARK", "The decimal mark: . or ,"),
+    **_TABLE_OPTIONS,
 }
 
 
@@ -47,3 +49,4 @@ def _hertz(text: str) -> float:
 
 
 reads_recordings = option_group("reading", _OPTIONS, _parse)
+reads_tables = option_group("reading", _TABLE_OPTIONS, dict)

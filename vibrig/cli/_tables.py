@@ -2,12 +2,11 @@
 
 import math
 
+from rig.emg.methods import LABELS
 from rig.protocols.plan import Plan
 from rig.protocols.study import Study
 from rig.protocols.trials import SessionResults, Trial
 from vibrig.cli._shared import print_table, print_warnings
-
-TREATMENTS = {"none": "untreated", "bandstop": "band-stop", "nlms": "NLMS", "rls": "RLS"}
 
 
 def clock_time(seconds: float) -> str:
@@ -67,7 +66,7 @@ def print_results(results: SessionResults) -> None:
 def print_study(study: Study) -> None:
     rows = [
         [
-            TREATMENTS[row.method],
+            LABELS[row.method],
             _number(row.r, ".2f"),
             _number(row.p, ".2g"),
             _number(row.mean_subject_r, ".2f"),

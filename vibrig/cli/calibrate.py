@@ -8,6 +8,7 @@ from urllib.parse import quote
 import typer
 
 from safety.errors import Refused, VibrigError
+from vibrig.cli._reading import Reading, reads_tables
 from vibrig.cli._shared import JsonOption, print_json, print_table
 
 if TYPE_CHECKING:
@@ -20,11 +21,6 @@ TableArgument = Annotated[
     typer.Argument(metavar="[TABLE]", help="A text table or a workbook. Without it: guided."),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fit: .png, .svg, .pdf.")]
-Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")]
-Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Of text that is not Unicode.")]
-Mark = Annotated[
-    Literal[".", ","] | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
-]
 Url = Annotated[
     str | None,
     typer.Option("--url", metavar="URL", help="The service; by default this computer's."),
@@ -32,12 +28,10 @@ Url = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Put the result in force without asking.")]
 
 
+@reads_tables
 def load_cell(
     table: TableArgument = None,
     plot: Plot = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Mark = None,
     url: Url = None,
     forces: Annotated[
         str | None, typer.Option(metavar="LIST", help="In N, such as '0 50 100'. Default: 0-300.")
@@ -47,6 +41,8 @@ def load_cell(
     ] = None,
     yes: Yes = False,
     as_json: JsonOption = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Fit columns force_n and voltage_v, or with no table take the points on the rig.
 
@@ -60,9 +56,7 @@ def load_cell(
         from rig.files.table import read_table
         from rig.procedures.tables import fit_load_cell_table
 
-        fit = fit_load_cell_table(
-            read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
-        )
+        fit = fit_load_cell_table(read_table(table, **reading))
         print_json(line_json(fit)) if as_json else print_fits("Load cell", [fit])
     else:
         from vibrig._guided import parse_numbers
@@ -76,12 +70,10 @@ def load_cell(
         plot_line(fit, plot)
 
 
+@reads_tables
 def actuator(
     table: TableArgument = None,
     plot: Plot = None,
-    sheet: Sheet = None,
-    encoding: Encoding = None,
-    decimal: Mark = None,
     url: Url = None,
     method: Annotated[
         Literal["fast", "grid"] | None,
@@ -92,6 +84,8 @@ def actuator(
     ] = False,
     yes: Yes = False,
     as_json: JsonOption = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Fit columns frequency_hz and gain_n_per_v, or with no table measure the rig.
 
@@ -104,9 +98,7 @@ def actuator(
         from rig.files.table import read_table
         from rig.procedures.tables import fit_actuator_table
 
-        fits = fit_actuator_table(
-            read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
-        )
+        fits = fit_actuator_table(read_table(table, **reading))
         print_json(responses_json(fits)) if as_json else print_fits("Actuator", fits)
     else:
         from vibrig._guided import ask

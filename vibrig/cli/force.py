@@ -148,7 +148,7 @@ def subject(
 
 
 def list_published(as_json: JsonOption = False) -> None:
-    """List the published models, by the names that --model takes."""
+    """List the published models, by the names that --model takes. Example: vibrig force list"""
     models = vibrig.force.published()
     if as_json:
         print_json({name: model.model_dump() for name, model in models.items()})

@@ -1,15 +1,17 @@
 """vibrig trend."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
+from vibrig.cli._reading import Reading, reads_tables
 from vibrig.cli._shared import JsonOption, print_json, print_table
 
 COLUMN_HELP = "by name or number."
 
 
+@reads_tables
 def trend(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="A text table or a workbook.")],
     x: Annotated[str, typer.Option("--x", metavar="COLUMN", help=f"The time, {COLUMN_HELP}")],
@@ -24,20 +26,15 @@ def trend(
     correlate: Annotated[
         bool, typer.Option("--correlate", help="Also correlate every column with every other.")
     ] = False,
-    sheet: Annotated[str | None, typer.Option(metavar="NAME", help="Of a workbook.")] = None,
-    encoding: Annotated[
-        str | None, typer.Option(metavar="NAME", help="Of text that is not Unicode.")
-    ] = None,
-    decimal: Annotated[
-        Literal[".", ","] | None, typer.Option(metavar="MARK", help="The decimal mark: . or ,")
-    ] = None,
     as_json: JsonOption = False,
+    *,
+    reading: Reading,
 ) -> None:
     """Regress an index on time. Example: vibrig trend s01.csv --x time_pct --y mpf_hz"""
     from rig.emg.table_trend import table_trend
     from rig.files.table import read_table
 
-    columns = read_table(table, sheet=sheet, encoding=encoding, decimal=decimal)
+    columns = read_table(table, **reading)
     found = table_trend(columns, x, y, window, correlate=correlate)
     if as_json:
         print_json(found.model_dump())
@@ -48,7 +45,7 @@ def trend(
         ["intercept", f"{found.intercept:.4g}"],
         ["R^2", f"{found.r2:.3f}"],
         ["p", f"{found.p:.2g}"],
-        ["rows", found.points],
+        ["rows", str(found.points)],
     ]
     if found.skipped_lines:
         lines = ", ".join(map(str, found.skipped_lines[:10]))

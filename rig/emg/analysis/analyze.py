@@ -18,8 +18,8 @@ from rig.emg.analysis.trends import Trends
 from rig.emg.indices import usable_band
 from rig.emg.mains import mains_overlap
 from rig.emg.verdict import Judgement, Peak, judge
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 LEARNING_S = 10.0  # before the first contraction, where a canceller may already learn
 
@@ -139,8 +139,9 @@ class _AllChannels:
             place = slice(block.start - span.start, block.stop - span.start)
             signals[:, place] = self._montage.apply(emg)
             if self._settings.spatial and (cut := self.framer.cut(block, emg, clean(emg, block))):
-                for part in filter(None, (self.powers, self._conduction, self.peaks)):
-                    part.add(cut)
+                for part in (self.powers, self._conduction, self.peaks):
+                    if part:
+                        part.add(cut)
             progress((block.stop - span.start) / len(span))
         return signals
 

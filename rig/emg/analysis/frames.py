@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from rig.emg.analysis.source import Source
 from rig.emg.indices import bridge_gaps, hann
 from rig.emg.velocity import Spectra
-from safety.gate import Array
+from safety.arrays import Array
 
 FRAME_S = 2.0
 
@@ -34,7 +34,7 @@ class Framer:
         self.size = min(round(FRAME_S * source.rate_hz), max(map(len, contractions)))
         self.frame_s = self.size / source.rate_hz
         frequency_hz = np.fft.rfftfreq(self.size, 1 / source.rate_hz)
-        self.frequency_hz = frequency_hz[frequency_hz <= top_hz]
+        self.frequency_hz: Array = frequency_hz[frequency_hz <= top_hz].astype(float)
         self._taper = (hann(self.size) * (4 / 3**0.5 / self.size)).astype(np.float32)
         hop = self.size // 2
         self._starts = np.concatenate(

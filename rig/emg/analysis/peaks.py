@@ -11,7 +11,7 @@ from rig.emg.analysis.spatial import LINE_BINS, line_free
 from rig.emg.quality import MAINS_HZ, near
 from rig.emg.velocity import Spectra
 from rig.emg.verdict import Complex, Judgement, Peak, Verdict
-from safety.gate import Array
+from safety.arrays import Array
 
 MOST_HARMONICS = 10
 BESIDE_HZ = 8.0

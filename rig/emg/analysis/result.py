@@ -2,8 +2,9 @@
 
 from pydantic import BaseModel, Field, JsonValue
 
-from rig.emg.analysis.settings import Method, Settings
+from rig.emg.analysis.settings import Settings
 from rig.emg.grid import Grid
+from rig.emg.methods import Method
 from rig.emg.quality import BadChannel
 from rig.emg.regression import LineFit
 from rig.emg.verdict import Verdict

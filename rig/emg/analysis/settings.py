@@ -5,15 +5,15 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from rig.emg.indices import BAND_HZ, HOP_S, WINDOW_S
+from rig.emg.methods import METHODS, Method
 from safety.limits import Strict
 
-Method = Literal["none", "bandstop", "nlms", "rls"]
 Epochs = Literal["sustained", "pulsed"]
 
 
 class Settings(Strict):
     method: Method = Field(default="nlms", description="The treatment behind the headline slope")
-    compare: tuple[Method, ...] = ("none", "bandstop", "nlms", "rls")
+    compare: tuple[Method, ...] = METHODS
     montage: str = Field(
         default="auto", description="auto, reference, 3, 3-11, single, double or single:COLUMN"
     )

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from rig.emg.checks import MAX_AXES, as_rows, require_rate
 from rig.emg.grid import Grid
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 MAX_CHANNELS = 256
 BLOCK_VALUES = 3_000_000  # which bounds the memory, however long the recording
@@ -68,7 +68,7 @@ class Source:
 
     def sample(self, time_s: float) -> int:
         """The nearest one that the recording has."""
-        return round(np.clip((time_s - self.start_s) * self.rate_hz, 0, self.samples))
+        return round(min(max((time_s - self.start_s) * self.rate_hz, 0), self.samples))
 
     def read_emg(self, span: range) -> Array:
         return _floats(self.emg(span.start, span.stop))

@@ -12,8 +12,8 @@ from rig.emg.indices import shared_error
 from rig.emg.quality import MAINS_HZ, near
 from rig.emg.regression import MIN_POINTS, fit_line
 from rig.emg.velocity import Stretch, Tracker, innervation_row
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 LINE_BINS = 3.5  # a Hann window holds a line within this
 
@@ -86,7 +86,7 @@ class Conduction:
 
     def ways(self) -> Array:
         """Between each row and the next: +1 or -1 where potentials travel down or up, else 0."""
-        ways = np.zeros_like(self._places[1:], float)
+        ways = np.zeros(self._places[1:].shape)
         for stretch in self._stretches:
             ways[stretch.rows[:-1], stretch.column] += stretch.direction
         return np.sign(ways)

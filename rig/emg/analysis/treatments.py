@@ -1,19 +1,20 @@
 """Each way of treating the artifact, side by side."""
 
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
 import numpy as np
 
 from rig.emg.analysis.notices import mains_notice
 from rig.emg.analysis.result import Treatment
-from rig.emg.analysis.settings import Method, Settings
+from rig.emg.analysis.settings import Settings
 from rig.emg.analysis.source import Source
 from rig.emg.analysis.trends import Trends
 from rig.emg.bandstop import band_stop
 from rig.emg.cancel import Cleaned, clean, make_canceller
+from rig.emg.methods import ADAPTIVE_METHODS, METHODS, Method
 from rig.messages import Notice
-from safety.gate import Array
+from safety.arrays import Array
 
 GROUP_VALUES = 8_000_000  # cleaned at once, which bounds the memory
 
@@ -24,7 +25,7 @@ def choose_methods(
     """Those that the recording allows, the headline's first, and why the others were skipped."""
     lacking: dict[str, str] = {}
     if not source.accel:
-        lacking = dict.fromkeys(("nlms", "rls"), "It needs an accelerometer.")
+        lacking = dict.fromkeys(ADAPTIVE_METHODS, "It needs an accelerometer.")
     if not vibration_hz:
         lacking["bandstop"] = "No steady vibration was found."
     wanted: list[Method] = [settings.method, "none", *settings.compare]
@@ -52,7 +53,7 @@ def compare(
     untreated_power = 0.0
     treated = np.empty(signals.shape, np.float32)
     group = max(GROUP_VALUES // signals.shape[1], 1)
-    for method in (method for method in get_args(Method) if method in settings.compare):
+    for method in (method for method in METHODS if method in settings.compare):
         for first in range(0, len(signals), group):
             done = _clean(signals[first : first + group], accel, rate_hz, method, settings)
             treated[first : first + group] = done.cleaned

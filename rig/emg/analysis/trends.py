@@ -12,7 +12,7 @@ from rig.emg.analysis.source import Source
 from rig.emg.indices import INDICES, IndexMeter, shared_error
 from rig.emg.quality import MAINS_HZ, line_share, near
 from rig.emg.regression import MIN_POINTS, correlations, fit_line
-from safety.gate import Array
+from safety.arrays import Array
 
 EPOCH_S = 0.5  # 512 samples at 1024 Hz
 SUSTAINED_S = (1, 10)  # the first epoch, and the spacing of the rest
@@ -115,7 +115,7 @@ def _epochs_s(kind: Epochs, length_s: float) -> Array:
     if kind == "sustained":
         first_s, step_s = SUSTAINED_S
         return np.append(first_s, np.arange(step_s, length_s, step_s, dtype=float))
-    return np.add.outer(np.arange(0.0, length_s, PULSE_S), PULSE_EPOCHS_S).ravel()
+    return np.ravel(np.add.outer(np.arange(0.0, length_s, PULSE_S), PULSE_EPOCHS_S))
 
 
 def _thinned(frequency_hz: Array, density: Array) -> Spectrum:

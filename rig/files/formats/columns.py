@@ -11,7 +11,7 @@ from rig.files.kinds import evident_kind
 from rig.files.names import listed
 from rig.files.recording import Channel
 from rig.files.timing import Clock
-from safety.gate import Array
+from safety.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,8 +17,8 @@ from rig.files.names import listed, name_key
 from rig.files.recording import Channel, Kind
 from rig.files.table import Table
 from rig.files.units import find_unit, split_unit
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 Warn = Callable[[str], None]
 _DELSYS_LABEL = re.compile(

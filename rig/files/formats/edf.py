@@ -12,8 +12,8 @@ from rig.files.recording import Channel
 from rig.files.request import Request
 from rig.files.text import MB, check_size
 from rig.files.units import tidy_unit
+from safety.arrays import Array
 from safety.errors import Refused
-from safety.gate import Array
 
 HELD_BYTES = 64 * MB  # a larger EDF is read a piece at a time
 MAX_BDF_BYTES = 768 * MB  # which the library loads whole

@@ -10,7 +10,7 @@ from rig.files.cells import is_value
 from rig.files.recording import Channel, Kind
 from rig.files.request import Request
 from rig.files.timing import MAX_STRETCH, Clock
-from safety.gate import Array
+from safety.arrays import Array
 
 FORMAT = "OpenSignals"
 _KINDS: dict[str, Kind | None] = {

@@ -1,0 +1,18 @@
+"""The treatments of the vibration artifact, by name."""
+
+from typing import Literal, get_args
+
+Method = Literal["none", "bandstop", "nlms", "rls"]
+LiveMethod = Literal["none", "nlms", "rls"]
+
+METHODS: tuple[Method, ...] = get_args(Method)
+LIVE_METHODS: tuple[LiveMethod, ...] = get_args(LiveMethod)
+ADAPTIVE_METHODS = ("nlms", "rls")  # these need an accelerometer
+
+LABELS = {"none": "Untreated", "bandstop": "Band-stop", "nlms": "NLMS", "rls": "RLS"}
+OPTIONS = {
+    "none": (),
+    "bandstop": ("frequency_hz", "half_width_hz"),
+    "nlms": ("taps", "step", "epsilon", "remove_offsets"),
+    "rls": ("memory_s", "harmonics", "remove_offsets"),
+}
