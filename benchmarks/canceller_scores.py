@@ -22,7 +22,9 @@ REQUIRED_DB = {
     "nlms": {"steady": 9, "wander": 9, "sweep": 6, "quiet": 30},
     "rls": {
         **dict.fromkeys(("steady", "wander", "distorted", "lagged"), 20),
-        **{"sweep": 17, "coupling": 15, "quiet": 35},
+        "sweep": 17,
+        "coupling": 15,
+        "quiet": 35,
     },
 }
 
