@@ -8,6 +8,7 @@ from hil_sim.virtual import VirtualRig
 from hil_sim.world import simulated_config
 
 LONGEST_BLOCK_S = 0.05  # the time goes into passes of the loop, not into samples
+HEAD_START_S = 120.0  # more than the procedures take, so that no record is dated in the future
 
 
 def calibrate_twin(seed: int) -> list[CalibrationRecord]:
@@ -18,5 +19,6 @@ def calibrate_twin(seed: int) -> list[CalibrationRecord]:
         TemporaryDirectory(prefix="vibrig-") as folder,
         VirtualRig(Path(folder), seed, config.model_copy(update={"daq": daq})) as twin,
     ):
+        twin.clock.rest(-HEAD_START_S)
         twin.calibrate()
         return twin.station.calibrations.records()[::-1]

@@ -13,6 +13,7 @@ SEGMENT_S = 4.0
 SURROUND_HZ = 4.0  # a line is compared with the spectrum this far to either side
 PROMINENCE = 8.0
 MAINS_WIDTH_HZ = 2.0  # movement modulates hum, which gives it sidebands
+HUM_SHARE = 0.01  # of an accelerometer's power: a motor at the mains frequency gives more
 SHORTEST_HALF_S = 2.0
 MOST_CHANNELS = 8
 FUNDAMENTAL_SHARE = 1e-3  # of the strongest line's power; acceleration favours the harmonics
@@ -24,7 +25,7 @@ def find_vibration_hz(
     """The fundamental of the strongest steady vibration, or None if there is none.
 
     `rate_hz` is that of `accel`, or without one, of `emg`. In EMG a line near the mains frequency
-    (both 50 and 60 Hz, unless one is given) is taken for mains.
+    (both 50 and 60 Hz, unless one is given) is taken for mains, and so is a faint one in `accel`.
     """
     source = np.atleast_2d(accel if accel is not None else emg if emg is not None else [])
     rows = source[:: -(-len(source) // MOST_CHANNELS)]
@@ -35,7 +36,11 @@ def find_vibration_hz(
         return None
     step_hz = rate_hz / length
     power = _spectra(rows, length, step_hz).sum(axis=0)
-    return fundamental_hz(power, step_hz, _prominent(power, step_hz, rows.shape[1] / length))
+    eligible = _prominent(power, step_hz, rows.shape[1] / length)
+    for hum in _mains_bins(len(power), step_hz, mains_hz):
+        if power[hum].sum() < HUM_SHARE * power.sum():
+            eligible &= ~hum
+    return fundamental_hz(power, step_hz, eligible)
 
 
 def _from_emg(rows: Array, rate_hz: float, mains_hz: float | None) -> float | None:
@@ -55,9 +60,14 @@ def _from_emg(rows: Array, rate_hz: float, mains_hz: float | None) -> float | No
         lines.append(_prominent(power, step_hz, half / length) & (power > PROMINENCE * shoulder))
         powers.append(power)
     eligible = lines[0] & lines[1]
-    for hum_hz in [mains_hz] if mains_hz else MAINS_HZ:
-        eligible &= ~near(np.arange(len(power), dtype=float) * step_hz, hum_hz, MAINS_WIDTH_HZ)
+    for hum in _mains_bins(len(power), step_hz, mains_hz):
+        eligible &= ~hum
     return fundamental_hz(powers[0] + powers[1], step_hz, eligible)
+
+
+def _mains_bins(bins: int, step_hz: float, mains_hz: float | None) -> list[Mask]:
+    frequency_hz = np.arange(bins, dtype=float) * step_hz
+    return [near(frequency_hz, hz, MAINS_WIDTH_HZ) for hz in ([mains_hz] if mains_hz else MAINS_HZ)]
 
 
 def _prominent(power: Array, step_hz: float, segments: float) -> Mask:

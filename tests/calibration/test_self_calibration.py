@@ -1,4 +1,8 @@
+from datetime import UTC, datetime
+
 import pytest
+
+from hil_sim.twin import calibrate_twin
 
 
 def test_the_procedures_find_the_simulators_truth(rig):
@@ -11,3 +15,7 @@ def test_the_procedures_find_the_simulators_truth(rig):
         assert dynamics.sensitivity_n_per_v == pytest.approx(23.1, rel=0.005)
         assert dynamics.natural_frequency_hz == pytest.approx(true_hz, rel=0.01)
         assert dynamics.damping_ratio == pytest.approx(actuator.damping_ratio, rel=0.02)
+
+
+def test_a_twins_records_are_not_dated_in_the_future():
+    assert max(record.created_at for record in calibrate_twin(0)) < datetime.now(UTC)

@@ -145,3 +145,11 @@ def test_motor_units_are_not_taken_for_a_vibration():
     grid = np.load(shared("data/grid_emg.npz"))["counts"][:, 12_000:53_000]
     hand = np.loadtxt(shared("data/labs/emg_force/EMGforce1.txt"))[:, 2]
     assert [find_vibration_hz(None, emg, 2048) for emg in (grid, grid[0], hand)] == [None] * 3
+
+
+@pytest.mark.parametrize(("size", "expected_hz"), [(0.02, None), (1, pytest.approx(50, abs=0.05))])
+def test_faint_hum_in_an_accelerometer_is_no_vibration(size, expected_hz):
+    time_s = np.arange(8 * RATE_HZ) / RATE_HZ
+    gesture = np.sin(2 * np.pi * 0.7 * time_s) + np.random.default_rng(0).normal(0, 0.01, 8000)
+    accel = gesture + size * np.sin(2 * np.pi * 50 * time_s)
+    assert find_vibration_hz(accel, None, RATE_HZ) == expected_hz

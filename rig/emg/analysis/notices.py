@@ -36,14 +36,14 @@ def channel_notices(
         notices.append(Notice("clipping", text))
     if missing := frames.missing[used].mean(axis=1).max():
         text = (
-            f"{100 * missing:.2g}% of the samples are missing. A window that lacks over 1% is "
+            f"{100 * missing:.3g}% of the samples are missing. A window that lacks over 1% is "
             "left out, and smaller gaps are bridged."
         )
         notices.append(Notice("gaps", text))
     rms = float(np.sqrt(np.nan_to_num(frames.power[used]).mean()))
     if unit in VOLTS and rms and not PLAUSIBLE_V[0] < rms * VOLTS[unit] < PLAUSIBLE_V[1]:
         text = (
-            f"An RMS of {rms:.2g} {unit} is not that of EMG at the skin. The unit is wrong, or "
+            f"An RMS of {rms:.4g} {unit} is not that of EMG at the skin. The unit is wrong, or "
             "the amplifier's gain is included. Frequencies are not affected."
         )
         notices.append(Notice("implausible_amplitude", text))
