@@ -1,5 +1,6 @@
 """The simulator as its own process: gRPC for the driver, HTTP for the truth and the bench."""
 
+import gc
 import json
 import socket
 import sys
@@ -128,6 +129,7 @@ def run_simulator(
             world.sync()
             time.sleep(TICK_S)
 
+    gc.freeze()  # a full collection would stall the card for long enough to cause an underflow
     threading.Thread(target=tick, daemon=True).start()
     try:
         server.run([listener])
