@@ -15,6 +15,7 @@ import httpx
 
 from rig.bench import Fixture
 from rig.config import RigConfig
+from rig.workers import hang_ups
 from safety.errors import NotFound, VibrigError
 
 START_TIMEOUT_S = 60.0
@@ -89,7 +90,7 @@ def _child(listener: socket.socket, seed: int, lifeline: Any) -> None:
 
     # Ctrl-C reaches the whole process group, and the card must outlast the ramp down.
     # Off the main thread, the web server leaves the signals alone.
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in (signal.SIGINT, signal.SIGTERM, *hang_ups()):
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=run_simulator, args=(listener, seed), daemon=True).start()
     with suppress(EOFError, OSError):

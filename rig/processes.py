@@ -22,7 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from rig.logs import process_log
 from rig.messages import EmgBlock, RigBlock, WorkerLost
-from rig.workers import P, R, Sink, W, Worker, set_priority
+from rig.workers import P, R, Sink, W, Worker, hang_ups, set_priority
 from safety.errors import Conflict, VibrigError
 
 log = logging.getLogger(__name__)
@@ -180,7 +180,8 @@ def _work(
     """A worker process, from birth to exit."""
     # Ctrl-C reaches every process at once. Each comes to rest, and waits for the service to go.
     resting, leaving = threading.Event(), threading.Event()
-    signal.signal(signal.SIGINT, lambda *_: resting.set())
+    for number in (signal.SIGINT, *hang_ups()):
+        signal.signal(number, lambda *_: resting.set())
     signal.signal(signal.SIGTERM, lambda *_: leaving.set())
     if urgent:
         set_priority(urgent=True)

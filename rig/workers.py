@@ -1,6 +1,7 @@
 """A worker behind one interface, whether in its own process or in step with virtual time."""
 
 import os
+import signal
 import sys
 from collections.abc import Callable
 from contextlib import suppress
@@ -114,3 +115,9 @@ def set_priority(*, urgent: bool) -> None:
         # Linux shares the processor out by session first, and `nice` counts only within one.
         with suppress(PermissionError):
             os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(1))
+
+
+def hang_ups() -> list[signal.Signals]:
+    """The signals of a closed terminal or console window, unless `nohup` has them ignored."""
+    known = [getattr(signal, name) for name in ("SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    return [number for number in known if signal.getsignal(number) is not signal.SIG_IGN]

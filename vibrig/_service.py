@@ -28,6 +28,7 @@ from hil_sim.twin import calibrate_twin
 from rig.live import live_station
 from rig.logs import service_log
 from rig.station import Station
+from rig.workers import hang_ups
 from vibrig._hardware import real_hardware, simulated_hardware
 from vibrig._sockets import url_of
 
@@ -79,6 +80,8 @@ def serve(
     # Leave by an exception, so that the station ramps down and closes its run.
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: sys.exit(0))
+    for number in hang_ups():
+        signal.signal(number, lambda *_: signal.raise_signal(signal.SIGTERM))
     url = url_of(listener)
     with service_log(data_dir, access.token), opening as station:
         system = f"Python {platform.python_version()}, {platform.platform()}"

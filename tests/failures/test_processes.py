@@ -93,11 +93,12 @@ def test_a_killed_service_ramps_down_leaves_no_orphan_and_keeps_its_run(live):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends Ctrl-C only through a console")
-def test_ctrl_c_ramps_down_and_closes_the_run(live):
+@pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+def test_ctrl_c_or_a_closed_terminal_ramps_down_and_closes_the_run(live, name):
     run_id, since = pull_steadily(live, 0.5)
     family = [live.service, *live.service.children(recursive=True)]
-    for process in (live.service, live.control):
-        process.send_signal(signal.SIGINT)
+    for process in family:
+        process.send_signal(getattr(signal, name))
     assert_ramped_down(live, since)
     wait_until(lambda: not any(map(alive, family)))
     assert StoredRun(live.data_dir / "runs" / run_id).record.outcome == "stopped"
