@@ -1,10 +1,12 @@
 """How every stored JSON file is named, written and read."""
 
 import json
+import logging
 import os
 import re
 import secrets
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
@@ -12,7 +14,9 @@ from typing import TypeVar
 
 from pydantic import BaseModel, ValidationError
 
-from safety.errors import NotFound, Refused
+from safety.errors import NotFound, Refused, VibrigError
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 1
 REPLACE_TRIES = 25
@@ -34,6 +38,8 @@ def child(folder: Path, name: str, suffix: str = "") -> Path:
     """The path for an id from outside. It cannot escape `folder`."""
     if not re.fullmatch(ID_PATTERN, name):
         raise NotFound(f"{name[:80]!r} is not an id: use up to 64 letters, digits, - and _.")
+    if re.fullmatch(r"con|prn|aux|nul|(com|lpt)[0-9]", name.lower()):
+        raise NotFound(f"{name!r} cannot be an id: Windows allows no file of that name.")
     return folder / (name + suffix)
 
 
@@ -78,6 +84,17 @@ def read_json(path: Path, model: type[Model]) -> Model:
         return model.model_validate(content)
     except ValidationError as error:
         raise Refused(f"{path}: {explain(error)}") from None
+
+
+def read_each(paths: Iterable[Path], model: type[Model]) -> list[Model]:
+    """One unreadable file does not hide the others."""
+    found = []
+    for path in paths:
+        try:
+            found.append(read_json(path, model))
+        except VibrigError as error:
+            log.warning("Left out of a list: %s", error)
+    return found
 
 
 def explain(error: ValidationError) -> str:

@@ -9,7 +9,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from calibration.actuator import ActuatorModel
-from calibration.files import Stored, child, read_json, write_json
+from calibration.files import Stored, child, read_each, read_json, write_json
 from calibration.fitting import Fit
 from calibration.load_cell import LoadCellModel
 from safety.errors import Conflict, NotFound, VibrigError
@@ -95,13 +95,10 @@ class CalibrationStore:
             return None
 
     def records(self) -> list[CalibrationRecord]:
-        """This device's, newest first. One unreadable record does not hide the others."""
-        records = []
-        for path in set(self._folder.glob("[!.]*.json")) - {self._pointer}:
-            try:
-                records.append(read_json(path, CalibrationRecord))
-            except VibrigError as error:
-                log.warning("Skipping a calibration: %s", error)
+        """This device's, newest first."""
+        records = read_each(
+            set(self._folder.glob("[!.]*.json")) - {self._pointer}, CalibrationRecord
+        )
         own = [record for record in records if record.device == self.device]
         return sorted(own, key=lambda record: record.created_at, reverse=True)
 

@@ -12,7 +12,7 @@ from typing import Any
 
 from pydantic import JsonValue
 
-from calibration.files import new_id, write_json
+from calibration.files import new_id
 from calibration.store import CalibrationRecord, CalibrationStore
 from rig.bench import Bench
 from rig.clock import Clock
@@ -40,15 +40,13 @@ from rig.recording.record import RunRecord
 from rig.recording.store import RunStore
 from rig.results.analyst import Analyst
 from rig.results.dose import dose_notice
-from rig.settings import SETTINGS_FILE, read_settings
+from rig.settings import change_settings, read_settings
 from rig.status import Status
 from rig.tenure import Claim, Lease
 from rig.workers import Link
 from safety.errors import Conflict
 from safety.limits import Limits, Load, check_limits, check_measurable
 from safety.state import Fault, State
-
-__all__ = ["POLL_S", "Claim", "Station", "Status"]
 
 log = logging.getLogger(__name__)
 
@@ -81,7 +79,7 @@ class Station:
         device = f"{config.name} (simulated)" if bench else config.name
         self.calibrations = CalibrationStore(data_dir / "calibrations", device)
         self.calibration = self.calibrations.in_force()
-        self.settings = read_settings(data_dir / SETTINGS_FILE, config.ceiling)
+        self.settings = read_settings(data_dir, config.ceiling)
         self.last_ending: ProgramEnded | None = None
         self._control, self._emg = RemoteControl(control, clock, self._receive), emg
         self._feed = Feed()
@@ -258,22 +256,17 @@ class Station:
     def set_limits(self, limits: Limits) -> None:
         check_limits(limits, self.config.ceiling)
         with self._at_rest("change the limits"):
-            before = self.limits
-            self._save_settings(limits=limits)
-            for name, old in before:
-                if (new := getattr(limits, name)) != old:
-                    level = logging.WARNING if new > old else logging.INFO
-                    log.log(level, "The operator changed %s from %g to %g", name, old, new)
+            self.settings = change_settings(self.data_dir, self.settings, limits=limits)
             self._control.configure(limits, self.calibration.load_cell)
 
     def set_canceller(self, method: str) -> None:
         with self._at_rest("change the canceller"):
             self._emg.call(EmgWorker.use_canceller, method)
-            self._save_settings(canceller=method)
+            self.settings = change_settings(self.data_dir, self.settings, canceller=method)
 
     def set_trim(self, enabled: bool) -> None:
         with self._at_rest("switch the trim"):
-            self._save_settings(trim=enabled)
+            self.settings = change_settings(self.data_dir, self.settings, trim=enabled)
 
     def accept_calibration(self, record: CalibrationRecord, *, claim: Claim | None = None) -> None:
         with self._at_rest("change the calibration", claim):
@@ -447,11 +440,3 @@ class Station:
     def _open_emg(self) -> None:
         self._emg.open(self._receive)
         self._emg.call(EmgWorker.use_canceller, self.settings.canceller)
-
-    def _save_settings(self, **changes: object) -> None:
-        settings = self.settings.model_copy(update=changes)
-        try:
-            write_json(self.data_dir / SETTINGS_FILE, settings)
-        except OSError as error:
-            raise Conflict(f"Cannot save the settings: {error.strerror}.") from None
-        self.settings = settings

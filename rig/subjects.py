@@ -1,6 +1,5 @@
 """The people who use the rig, known by code alone: one file each."""
 
-import logging
 import threading
 from datetime import datetime
 from pathlib import Path
@@ -8,10 +7,8 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, Field
 
-from calibration.files import ID_PATTERN, Stored, child, read_json, write_json
-from safety.errors import Conflict, NotFound, VibrigError
-
-log = logging.getLogger(__name__)
+from calibration.files import ID_PATTERN, Stored, child, read_each, read_json, write_json
+from safety.errors import Conflict, NotFound
 
 Side = Literal["right", "left"]
 Code = Annotated[str, Field(pattern=ID_PATTERN, description="A subject's code, such as S01")]
@@ -58,13 +55,7 @@ class SubjectStore:
         raise NotFound(f"There is no subject {code}.")
 
     def everyone(self) -> list[Subject]:
-        subjects = []
-        for path in sorted(self._folder.glob("*.json")):
-            try:
-                subjects.append(read_json(path, Subject))
-            except VibrigError as error:
-                log.warning("Skipping a subject: %s", error)
-        return subjects
+        return read_each(sorted(self._folder.glob("*.json")), Subject)
 
     def save(self, code: str, *, side: Side | None = None, notes: str | None = None) -> Subject:
         """Create the subject if need be. What is left out stays as it is."""

@@ -20,7 +20,7 @@ from rig.protocols.study import Study
 from rig.protocols.trials import SessionResults
 from rig.recording.record import RunRecord
 from rig.results.dose import Dose
-from rig.results.summary import Results
+from rig.results.summary import Run
 from rig.status import Status
 from rig.subjects import Side, Subject
 from safety.errors import Conflict, Refused, VibrigError
@@ -34,10 +34,6 @@ SETTLE_S = 10.0
 
 T = TypeVar("T")
 ProtocolSource = str | Path | Mapping[str, Any]
-
-
-class Run(RunRecord, Results):
-    """A run's record, with its results once it has ended."""
 
 
 class Client:

@@ -8,7 +8,8 @@ from pydantic import BaseModel, Field
 
 from api.once import IdempotencyKey, Once
 from calibration.files import ID_PATTERN
-from rig.station import Station, Status
+from rig.station import Station
+from rig.status import Status
 from rig.tenure import LEASE_S
 from safety.limits import Load, Shape, Strict
 from safety.state import State

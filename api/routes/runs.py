@@ -3,12 +3,8 @@
 from fastapi import APIRouter
 
 from rig.recording.record import RunRecord
-from rig.results.summary import Results
+from rig.results.summary import Results, Run
 from rig.station import Station
-
-
-class Run(RunRecord, Results):
-    """A run's record, with its results once it has ended."""
 
 
 def build(station: Station) -> APIRouter:

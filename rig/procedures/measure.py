@@ -12,7 +12,8 @@ from calibration.store import CalibrationRecord, Kind
 from rig.control.playback import Playback
 from rig.control.program import RAMP_S
 from rig.messages import Message, RigBlock
-from rig.station import POLL_S, Claim, Station
+from rig.station import POLL_S, Station
+from rig.tenure import Claim
 from safety.arrays import Array
 from safety.errors import Conflict, Refused
 

@@ -1,6 +1,5 @@
 """session.json: one subject's visit, with everything done so far and everything still to do."""
 
-import logging
 from datetime import datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -8,15 +7,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field
 
-from calibration.files import Stored, child, read_json, write_json
+from calibration.files import Stored, child, read_each, read_json, write_json
 from rig.messages import Outcome
 from rig.protocols.protocol import Protocol
 from rig.protocols.steps import PromptStep, RestStep, Step
 from rig.subjects import Side
-from safety.errors import Conflict, NotFound, Refused, VibrigError
+from safety.errors import Conflict, NotFound, Refused
 from safety.limits import Load
-
-log = logging.getLogger(__name__)
 
 SESSION_FILE = "session.json"
 RESTARTED = "The service ended while this was running."
@@ -140,11 +137,6 @@ class SessionStore:
         return read_json(path, Session)
 
     def sessions(self) -> list[Session]:
-        """Newest first. One unreadable session does not hide the others."""
-        sessions = []
-        for path in self._folder.glob(f"*/{SESSION_FILE}"):
-            try:
-                sessions.append(read_json(path, Session))
-            except VibrigError as error:
-                log.warning("Skipping a session: %s", error)
+        """Newest first."""
+        sessions = read_each(self._folder.glob(f"*/{SESSION_FILE}"), Session)
         return sorted(sessions, key=lambda session: session.started_at, reverse=True)

@@ -11,7 +11,8 @@ from rig.bench import Fixture
 from rig.messages import Message, Notice, Update
 from rig.protocols.progress import Cue, Phase, Target, progress_of
 from rig.protocols.session import Attempt, Session, SessionStore
-from rig.station import Claim, Station
+from rig.station import Station
+from rig.tenure import Claim
 from safety.limits import Load
 from safety.state import Fault
 

@@ -7,10 +7,10 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from calibration.files import child, read_json, write_json
+from calibration.files import child, read_each, read_json, write_json
 from rig.recording.record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE, RunRecord
 from rig.recording.signals import Signals, read_signals
-from safety.errors import NotFound, Refused, VibrigError
+from safety.errors import NotFound, Refused
 
 log = logging.getLogger(__name__)
 
@@ -59,13 +59,8 @@ class RunStore:
         return StoredRun(folder)
 
     def records(self) -> list[RunRecord]:
-        """Newest first. One unreadable run does not hide the others."""
-        records = []
-        for path in self._folder.glob(f"*/{RECORD_FILE}"):
-            try:
-                records.append(read_json(path, RunRecord))
-            except VibrigError as error:
-                log.warning("Skipping a run: %s", error)
+        """Newest first."""
+        records = read_each(self._folder.glob(f"*/{RECORD_FILE}"), RunRecord)
         return sorted(records, key=lambda record: record.started_at, reverse=True)
 
     def mark_interrupted(self) -> None:

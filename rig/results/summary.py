@@ -10,6 +10,7 @@ from pydantic import Field
 
 from calibration.files import Stored, read_json, write_json
 from rig.emg.analysis.result import Analysis
+from rig.recording.record import RunRecord
 from rig.recording.store import StoredRun
 from rig.results.delivered import Delivery, measure_delivery
 from rig.results.fatigue import measure_fatigue
@@ -25,6 +26,10 @@ class Results(Stored):
     force: Delivery | None = None
     fatigue: Analysis | None = None
     skipped: dict[str, str] = Field(default_factory=dict, description="Why a measure is null")
+
+
+class Run(RunRecord, Results):
+    """A run's record, with its results once it has ended."""
 
 
 def stored_results(folder: Path) -> Results | None:

@@ -79,3 +79,9 @@ def test_neither_a_tired_nor_a_simulated_mvc_sets_a_real_load():
 
     history = [entry(100), entry(80, reference=False), entry(220, simulated=True)]
     assert Subject(code="S01", mvc_history=history).latest_mvc(simulated=False).mvc_n == 100
+
+
+@pytest.mark.parametrize("code", ["CON", "aux", "Com1"])
+def test_a_code_that_windows_cannot_store_is_refused(api, code):
+    assert "Windows" in api.put(f"/subjects/{code}", json={}).json()["detail"]
+    assert api.put(f"/subjects/{code}01", json={}).is_success
