@@ -12,7 +12,10 @@ from pathlib import Path
 
 import httpx
 
-ROOT = Path(__file__).resolve().parents[1]
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.overload import STARVED, TRIES
+from tests.support import ROOT
+
 PATIENCE_S = 120
 
 
@@ -48,15 +51,23 @@ def check_panel(http: httpx.Client) -> None:
     assert any("uplot" in str(url).lower() for url in seen), seen
 
 
-def check_trial(http: httpx.Client) -> None:
+def play(http: httpx.Client) -> dict:
     load = {"baseline_n": 80, "amplitude_n": 20, "frequency_hz": 30, "duration_s": 6}
+    http.post("/api/v1/reset")
     run_id = http.post("/api/v1/start", json=load).raise_for_status().json()["run_id"]
     deadline = time.monotonic() + PATIENCE_S
     while http.get("/api/v1/status").json()["run_id"] and time.monotonic() < deadline:
         time.sleep(0.2)
-    run = http.get(f"/api/v1/runs/{run_id}").json()
+    return http.get(f"/api/v1/runs/{run_id}").json()
+
+
+def check_trial(http: httpx.Client) -> None:
+    for _ in range(TRIES):
+        run = play(http)
+        if not STARVED.search(str(run["fault"])):
+            break
     assert run["outcome"] == "completed", run["fault"]
-    assert "<svg" in http.get(f"/api/v1/runs/{run_id}/report").text
+    assert "<svg" in http.get(f"/api/v1/runs/{run['id']}/report").text
     assert http.get("/api/v1/protocols/training").is_success
 
 

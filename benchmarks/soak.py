@@ -1,14 +1,11 @@
 """Trials in real time, on a busy service: python benchmarks/soak.py [--minutes 30]
 
 64 channels are recorded and the load keeps changing, while five clients hold the stream (one never
-reads) and the status is asked for 50 times a second. A shared machine may itself stand still, so
-its pauses are listed too. They explain a fault, but do not excuse it.
+reads) and the status is asked for 50 times a second.
 """
 
 import argparse
 import itertools
-import multiprocessing
-import os
 import re
 import sys
 import tempfile
@@ -16,7 +13,7 @@ import threading
 import time
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 import numpy as np
@@ -31,7 +28,6 @@ from tests.support import api_client, wait_until
 TRIAL_S, CHANGE_S = 60, 4
 STATUS_HZ = 50
 FLAT_MB = 20
-PAUSE_S = 0.05
 # Light enough for the simulated subject to hold for half an hour
 CHANGES = (
     {"baseline_n": 15, "amplitude_n": 4, "frequency_hz": 30, "shape": "sine"},
@@ -59,34 +55,12 @@ def hold_stream(url, done, reads):
         done.wait()
 
 
-def time_pauses(core, pauses):
-    """Wakes every 5 ms ahead of all other programs, so that only the machine can make it late."""
-    with suppress(AttributeError, PermissionError):
-        os.sched_setaffinity(0, {core})
-        os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param(50))
-    while True:
-        began_s = time.perf_counter()
-        time.sleep(0.005)
-        if (slept_s := time.perf_counter() - began_s) > PAUSE_S:
-            pauses.put(f"{1000 * slept_s:.0f} ms at {time.strftime('%X')} on core {core}")
-
-
-@contextmanager
-def listing_pauses():
-    context = multiprocessing.get_context("spawn")
-    pauses = context.Queue()
-    timers = [context.Process(target=time_pauses, args=(n, pauses)) for n in range(os.cpu_count())]
-    for timer in timers:
-        timer.start()
-    try:
-        yield
-    finally:
-        listed = []
-        while not pauses.empty():
-            listed.append(pauses.get())
-        for timer in timers:
-            timer.kill()
-        print(f"Pauses of the machine over {1000 * PAUSE_S:.0f} ms: {'; '.join(listed) or 'none'}")
+def worst_steal_percent(done):
+    """The largest share of any half second for which a virtual machine's host kept the cores."""
+    shares = [0.0]
+    while not done.is_set():
+        shares.append(getattr(psutil.cpu_times_percent(0.5), "steal", 0.0))
+    return max(shares)
 
 
 def processes(live):
@@ -130,10 +104,11 @@ def main():
     parser.add_argument("--minutes", type=float, default=1)
     duration_s, done = 60 * parser.parse_args().minutes, threading.Event()
     with tempfile.TemporaryDirectory() as folder:
-        with listing_pauses(), live_rig(Path(folder)) as live, ExitStack() as stack:
-            pool = stack.enter_context(ThreadPoolExecutor(6))
+        with live_rig(Path(folder)) as live, ExitStack() as stack:
+            pool = stack.enter_context(ThreadPoolExecutor(7))
             stack.callback(done.set)
             asking = pool.submit(ask_status, live.url, done)
+            stolen = pool.submit(worst_steal_percent, done)
             clients = [pool.submit(hold_stream, live.url, done, reads=n > 0) for n in range(5)]
             cpu_percent, memory_mb = run_trials(live, duration_s)
         for client in clients:
@@ -151,6 +126,7 @@ def main():
         f"Control loop: median {np.median(loop_ms[:, 0]):.1f} ms, 99.9th percentile "
         f"{loop_ms[:, 1].max():.1f} ms in the worst trial, worst {loop_ms[:, 2].max():.1f} ms"
     )
+    print(f"The machine's host took up to {stolen.result():.0f}% of the processor")
     print(f"{'Process':12}{'CPU %':>7}{'MB, middle third':>18}{'last third':>12}")
     grew = False
     for name, readings in memory_mb.items():

@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 
 from api.app import create_app
 from hil_sim.virtual import VirtualRig
+from tests.live_rig import live_rig
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("quick")
@@ -44,3 +45,12 @@ def api(rig):
     """The HTTP API of that rig. Time passes only in `rig.sleep`."""
     with TestClient(create_app(rig.station), base_url="http://127.0.0.1/api/v1") as client:
         yield client
+
+
+@pytest.fixture(scope="module")
+def live(tmp_path_factory, calibrations):
+    """A calibrated rig with real processes, in real time."""
+    data_dir = tmp_path_factory.mktemp("live")
+    shutil.copytree(calibrations, data_dir / "calibrations")
+    with live_rig(data_dir) as live:
+        yield live

@@ -7,6 +7,7 @@ import httpx
 import numpy as np
 import psutil
 
+from tests.overload import bring_to_rest
 from tests.support import PATIENCE_S, api_client, load, served, wait_until
 
 NO_FORCE_N = 1.0
@@ -26,7 +27,15 @@ class LiveRig:
         arguments = ("serve", "--sim-url", self.sim_url, "--data", self.data_dir)
         process, self.url = self._stack.enter_context(served(*arguments))
         self.service = psutil.Process(process.pid)
+        self._workers = self.service.children()
         self.api = self._stack.enter_context(api_client(self.url))
+
+    def start_over(self):
+        if alive(self.service):
+            bring_to_rest(self.api)
+        else:
+            wait_until(lambda: not any(map(alive, self._workers)))
+            self.serve()
 
     def status(self):
         return self.api.get("/status").json()

@@ -1,7 +1,7 @@
 import pytest
 from nptdms import TdmsFile
 
-from tests.support import api_client, load, served, wait_until
+from tests.support import load
 
 
 def test_a_run_is_stored_with_its_results(api, rig):
@@ -40,17 +40,6 @@ def test_the_docs_need_no_internet(api):
     page = api.get("http://127.0.0.1/docs").text
     assert "swagger-ui-bundle.js" in page
     assert "https://" not in page
-
-
-@pytest.mark.realtime
-def test_a_trial_with_real_processes(data_dir):
-    with served("serve", "--sim", "--data", data_dir) as (_, url), api_client(url) as api:
-        run_id = api.post("/start", json=load(duration_s=4.5).model_dump()).json()["run_id"]
-        wait_until(lambda: api.get("/status").json()["run_id"] is None)
-        run = api.get(f"/runs/{run_id}").json()
-    assert (run["outcome"], run["fault"], run["skipped"]) == ("completed", None, {})
-    assert run["force"]["delivered"]["baseline_n"] == pytest.approx(100, abs=1)
-    assert 60 < run["fatigue"]["treatments"]["nlms"]["windows"]["values"]["mf_hz"][0] < 250
 
 
 def test_a_leased_load_runs_while_renewed_and_is_gone_two_seconds_later(api, rig):

@@ -59,7 +59,7 @@ def test_one_mistake_gives_one_finding(tmp_path, sections, parts, check, words):
 
 
 @pytest.mark.parametrize("fault", ["output_clock_fails", "output_stalled"])
-def test_an_output_whose_clock_never_runs_is_found(tmp_path, fault):  # nidaqmx issues 417, 741
+def test_an_output_whose_clock_never_runs_is_found(tmp_path, fault):
     rig = unopened(tmp_path)
     rig.world.inject(fault)
     assert "IOMMU" in troubles(examine_hardware(rig.hardware))["clocked_output"]
@@ -77,7 +77,7 @@ def test_a_watchdog_that_never_expires_is_found(tmp_path):
     assert "did not expire" in troubles(examine_hardware(rig.hardware))["watchdog"]
 
 
-def test_the_encoder_is_checked_by_hand(tmp_path):  # nidaqmx issue 619
+def test_the_encoder_is_checked_by_hand(tmp_path):
     prompts = []
     checkup = examine_hardware(unopened(tmp_path).hardware, 90, prompts.append)
     assert "90 degrees" in prompts[0]

@@ -52,7 +52,7 @@ def test_a_counter_too_large_for_float32_or_wrapping_loses_nothing(first):
         assert np.array_equal(place(counts, pushed(counts), counter=counter)[0], counts)
 
 
-def test_stamps_in_tight_groups_are_no_loss():  # pylsl issue 103
+def test_stamps_in_tight_groups_are_no_loss():
     counts = np.arange(20_000.0)
     stamps_s = (counts // 235 * 235 + 234) / RATE_HZ + 1e-6 * (counts % 235)
     grid, timeline = place(counts, stamps_s, chunk=100)
@@ -61,7 +61,7 @@ def test_stamps_in_tight_groups_are_no_loss():  # pylsl issue 103
     assert timeline.origin_s == pytest.approx(0, abs=0.001)
 
 
-def test_without_a_counter_a_stall_is_told_from_a_loss():  # liblsl issue 117
+def test_without_a_counter_a_stall_is_told_from_a_loss():
     counts = np.arange(20_000.0)
     stamps_s = pushed(counts)
     stalled = (counts >= 4700) & (counts < 7050)  # ten chunks, pushed in one burst
@@ -123,7 +123,7 @@ def test_nothing_about_a_stream_is_guessed(changes, keys, named):
         source(replace(AMPLIFIER, **changes), **keys)
 
 
-def test_a_sender_that_falls_silent_is_noticed():  # pylsl issue 88
+def test_a_sender_that_falls_silent_is_noticed():
     emg, clock = source()
     emg.read()
     clock.sleep(1)

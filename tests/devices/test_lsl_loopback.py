@@ -37,7 +37,7 @@ def connect(config, **keys):
     return LslEmg(config.model_copy(update=keys), GridConfig(), lsl.open_inlets, RealClock())
 
 
-def test_two_local_streams_are_found_read_and_missed_when_gone(publisher):  # lsl_archived 348
+def test_two_local_streams_are_found_read_and_missed_when_gone(publisher):
     emg = connect(publisher.config, accel_stream=f"{publisher.config.stream}-accelerometer")
     wait_until(emg.read)
     samples = wait_until(emg.read)
@@ -51,7 +51,7 @@ def test_two_local_streams_are_found_read_and_missed_when_gone(publisher):  # ls
     emg.close()
 
 
-def test_a_missing_stream_is_named_with_those_that_were_seen(publisher):  # neurobooth-os 791
+def test_a_missing_stream_is_named_with_those_that_were_seen(publisher):
     with pytest.raises(
         DeviceError, match=r"'saga' is missing. Seen: accelerometer .*tmsi .*firewall"
     ):

@@ -1,6 +1,5 @@
 """Real processes and real signals. How fast they stop is measured in benchmarks/stop_times.py."""
 
-import shutil
 import signal
 import sys
 import time
@@ -9,23 +8,15 @@ import numpy as np
 import pytest
 
 from rig.recording.store import StoredRun
-from tests.live_rig import alive, live_rig
+from tests.live_rig import alive
+from tests.overload import despite_overload
 from tests.support import run_cli, wait_until
 
 pytestmark = pytest.mark.realtime
 
 
-@pytest.fixture(scope="module")
-def live(tmp_path_factory, calibrations):
-    data_dir = tmp_path_factory.mktemp("live")
-    shutil.copytree(calibrations, data_dir / "calibrations")
-    with live_rig(data_dir) as live:
-        yield live
-
-
 def pull_steadily(live, seconds):
-    if not alive(live.service):
-        live.serve()
+    live.start_over()
     return live.pull(seconds, amplitude_n=0), time.time()
 
 
@@ -36,6 +27,7 @@ def assert_ramped_down(live, since):
 
 
 @pytest.mark.parametrize(("act", "code"), [("kill", "control_lost"), ("suspend", "control_frozen")])
+@despite_overload
 def test_without_its_control_process_the_drive_goes_off(live, act, code):
     control = live.control
     run_id, since = pull_steadily(live, 0.3)
@@ -47,6 +39,7 @@ def test_without_its_control_process_the_drive_goes_off(live, act, code):
     assert f"Fault {code}" in (live.data_dir / "logs" / "service.log").read_text(encoding="utf-8")
 
 
+@despite_overload
 def test_a_frozen_service_is_ramped_down(live):
     _, since = pull_steadily(live, 0.1)
     live.service.suspend()
@@ -57,14 +50,16 @@ def test_a_frozen_service_is_ramped_down(live):
     assert live.recover() == "service_frozen"
 
 
+@despite_overload
 def test_a_dead_emg_worker_is_replaced_while_the_load_goes_on(live):
     log = live.data_dir / "logs" / "emg.log"
     pull_steadily(live, 0.1)
     [worker] = [
         child for child in live.service.children() if f"[{child.pid}]" in log.read_text("utf-8")
     ]
+    starts = log.read_text("utf-8").count("process started")
     worker.kill()
-    wait_until(lambda: log.read_text("utf-8").count("process started") == 2)
+    wait_until(lambda: log.read_text("utf-8").count("process started") == starts + 1)
     status = live.status()
     assert status["state"] == "running"
     assert "emg_lost" in [notice["code"] for notice in status["notices"]]
@@ -72,6 +67,7 @@ def test_a_dead_emg_worker_is_replaced_while_the_load_goes_on(live):
     assert live.recover() == "emergency_stop"
 
 
+@despite_overload
 def test_a_second_service_on_the_rig_is_refused(live, data_dir):
     second = run_cli("serve", "--sim-url", live.sim_url, "--data", data_dir, "--port", 0)
     assert (second.returncode != 0, "Traceback" in second.stderr) == (True, False)
@@ -79,6 +75,7 @@ def test_a_second_service_on_the_rig_is_refused(live, data_dir):
     assert live.status()["state"] == "idle"
 
 
+@despite_overload
 def test_a_killed_service_ramps_down_leaves_no_orphan_and_keeps_its_run(live):
     run_id, since = pull_steadily(live, 1.6)
     family = live.service.children(recursive=True)
@@ -94,6 +91,7 @@ def test_a_killed_service_ramps_down_leaves_no_orphan_and_keeps_its_run(live):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows sends Ctrl-C only through a console")
 @pytest.mark.parametrize("name", ["SIGINT", "SIGHUP"])
+@despite_overload
 def test_ctrl_c_or_a_closed_terminal_ramps_down_and_closes_the_run(live, name):
     run_id, since = pull_steadily(live, 0.5)
     family = [live.service, *live.service.children(recursive=True)]

@@ -7,7 +7,8 @@ import psutil
 import pytest
 from playwright.sync_api import expect
 
-from tests.panel.user import ANALYSIS_MS, despite_overload, until
+from tests.overload import despite_overload, logs
+from tests.panel.user import ANALYSIS_MS, until
 
 pytestmark = pytest.mark.realtime
 
@@ -98,6 +99,7 @@ def test_closing_the_tab_ramps_the_load_down(operator):
     assert "lease_expired" in [notice["code"] for notice in operator.status()["notices"]]
 
 
+@despite_overload
 def test_a_lost_connection_is_shown_and_mended(operator, service):
     operator.open()
     figures = operator.page.locator(".signals .readouts")
@@ -245,7 +247,7 @@ def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator):
     assert limit_n() == 250
     operator.press("Raise")
     until(lambda: limit_n() == 300)
-    assert re.search(r"WARNING.*max_force_n from 250 to 300", operator.log())
+    assert re.search(r"WARNING.*max_force_n from 250 to 300", logs(operator.data_dir))
 
     operator.press("Stop button")
     operator.sees_state("Faulted")

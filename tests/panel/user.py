@@ -1,44 +1,18 @@
 """Uses the panel as a person does: by the words on it."""
 
 import re
-import warnings
 from contextlib import suppress
-from functools import wraps
 from typing import ClassVar
 
-from playwright.sync_api import Error, expect
+from playwright.sync_api import expect
 
+from tests.overload import bring_to_rest
 from tests.support import wait_until
 
 PATIENCE_MS = 15_000
 ANALYSIS_MS = 90_000  # the analyst runs at the lowest priority
-TRIES = 3
-STARVED = re.compile(
-    r"Fault (output_underflow|input_overflow|input_silent|watchdog\w*|\w+_frozen)|lease_expired"
-)
 
 expect.set_options(timeout=PATIENCE_MS)
-
-
-def despite_overload(test):
-    """On a starved machine the rig stops itself, as it should. Only then is a test tried again."""
-
-    @wraps(test)
-    def trying(operator, **fixtures):
-        for tries_left in reversed(range(TRIES)):
-            logged = len(operator.log())
-            try:
-                return test(operator, **fixtures)
-            except (AssertionError, Error):
-                starved = STARVED.search(operator.log()[logged:])
-                if not (starved and tries_left):
-                    raise
-            warnings.warn(f"Trying again after {starved[0]}", stacklevel=1)
-            operator.tidy_up()
-            operator.page = operator.context.new_page()
-        return None
-
-    return trying
 
 
 def until(condition):
@@ -49,7 +23,7 @@ class Operator:
     SCREEN: ClassVar = {"width": 1366, "height": 768}
 
     def __init__(self, context, api, url, data_dir):
-        self.context, self.api, self.url, self._data_dir = context, api, url, data_dir
+        self.context, self.api, self.url, self.data_dir = context, api, url, data_dir
         self.complaints = []
         context.set_default_timeout(PATIENCE_MS)
         context.on("weberror", lambda event: self.complaints.append(event.error.stack))
@@ -101,20 +75,14 @@ class Operator:
     def newest_run(self):
         return until(lambda: (run := self.api.get("/runs").json()[0])["outcome"] and run)
 
-    def log(self):
-        return (self._data_dir / "logs" / "service.log").read_text(encoding="utf-8")
-
     def tidy_up(self):
         for page in self.context.pages:
             page.close()
-        self.api.delete("/simulator/faults")
-        self.api.post("/calibrations/procedure/cancel")
-        for session in self.api.get("/sessions").json():
-            self.api.post(f"/sessions/{session['session_id']}/abort")
-        self.api.post("/stop")
-        wait_until(lambda: not ((now := self.status())["run_id"] or now["activity"]))
-        wait_until(lambda: self.api.post("/reset").json().get("state") == "idle")
-        self.api.put("/simulator/fixture", json={"fixture": "arm"})
+        bring_to_rest(self.api)
+
+    def start_over(self):
+        self.tidy_up()
+        self.page = self.context.new_page()
 
     def _note_console(self, message):
         if re.search("Content Security Policy|Trusted", message.text):

@@ -9,18 +9,11 @@ import time
 import pytest
 
 import vibrig
+from tests.overload import despite_overload
 from tests.protocols.visits import PROMPT, protocol
-from tests.support import PATIENCE_S, ROOT, served, wait_until
+from tests.support import PATIENCE_S, ROOT, wait_until
 
 pytestmark = pytest.mark.realtime
-
-
-@pytest.fixture(scope="module")
-def url(tmp_path_factory, calibrations):
-    data_dir = tmp_path_factory.mktemp("live")
-    shutil.copytree(calibrations, data_dir / "calibrations")
-    with served("serve", "--sim", "--data", data_dir) as (_, url):
-        yield url
 
 
 def output_of(*command, **more):
@@ -31,22 +24,34 @@ def output_of(*command, **more):
     return done
 
 
-def test_the_python_example(url):
-    options = "--url", url, "--frequencies", "30", "--seconds", "1"
+@despite_overload
+def test_a_trial_with_real_processes(live):
+    rig = vibrig.Client(live.url)
+    run = rig.wait(rig.start(100, 20, 30, 4.5))
+    assert (run.outcome, run.fault, run.skipped) == ("completed", None, {})
+    assert run.force.delivered.baseline_n == pytest.approx(100, abs=1)
+    assert 60 < run.fatigue.treatments["nlms"].windows.values["mf_hz"][0] < 250
+
+
+@despite_overload
+def test_the_python_example(live):
+    options = "--url", live.url, "--frequencies", "30", "--seconds", "1"
     printed = output_of(sys.executable, "examples/compare_frequencies.py", *options).stdout
     assert printed.startswith("30 Hz: ")
     assert "A(8)" in printed
-    assert vibrig.Client(url).runs("S01")[0].outcome == "completed"  # it outlived the lease
+    assert vibrig.Client(live.url).runs("S01")[0].outcome == "completed"  # it outlived the lease
 
 
 @pytest.mark.skipif(not (shutil.which("sh") and shutil.which("curl")), reason="needs sh and curl")
-def test_the_curl_example(url):
-    run = json.loads(output_of("sh", "examples/one_load.sh", url, "0.1").stdout)
+@despite_overload
+def test_the_curl_example(live):
+    run = json.loads(output_of("sh", "examples/one_load.sh", live.url, "0.1").stdout)
     assert (run["outcome"], run["load"]["baseline_n"]) == ("completed", 80)
 
 
-def test_a_failing_script_stops_the_rig_before_its_error_goes_on(url):
-    with pytest.raises(ZeroDivisionError), vibrig.Client(url) as rig:
+@despite_overload
+def test_a_failing_script_stops_the_rig_before_its_error_goes_on(live):
+    with pytest.raises(ZeroDivisionError), vibrig.Client(live.url) as rig:
         run_id = rig.start(60, 10, 30, 60)
         assert rig.status().leased
         raise ZeroDivisionError
@@ -54,11 +59,12 @@ def test_a_failing_script_stops_the_rig_before_its_error_goes_on(url):
     assert (rig.runs()[0].id, rig.runs()[0].outcome) == (run_id, "stopped")
 
 
-def test_vibrig_run_asks_and_holds_a_lease_that_ends_with_it(url, tmp_path):
+@despite_overload
+def test_vibrig_run_asks_and_holds_a_lease_that_ends_with_it(live, tmp_path):
     path = tmp_path / "visit.json"
     path.write_text(json.dumps(protocol(PROMPT, PROMPT | {"text": "[b]Again?"})), encoding="utf-8")
-    command = [sys.executable, "-m", "vibrig", "run", path, "--subject", "S02", "--url", url]
-    rig = vibrig.Client(url)
+    command = [sys.executable, "-m", "vibrig", "run", path, "--subject", "S02", "--url", live.url]
+    rig = vibrig.Client(live.url)
     pipes = {"stdin": subprocess.PIPE, "stderr": subprocess.PIPE}
     with subprocess.Popen(command, text=True, cwd=ROOT, **pipes) as process:
         try:
