@@ -57,6 +57,7 @@ def test(*options: str) -> None:
     if options:
         call("pytest", *options)
     else:
+        call("pytest", "-q", "tests/safety", "--cov=safety", "--cov-branch", "--cov-fail-under=100")
         call("pytest", "-q", "-m", "not realtime", "--numprocesses=auto", "--maxprocesses=4")
         call("pytest", "-q", "-m", "realtime")
 

@@ -71,6 +71,13 @@ def check_trial(http: httpx.Client) -> None:
     assert http.get("/api/v1/protocols/training").is_success
 
 
+def check_extras(vibrig: Path) -> None:
+    for extra in ("lsl", "fgen"):
+        command = [vibrig, "sim", "--port", "0", f"--{extra}"]
+        error = subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S).stderr
+        assert f'pip install ".[{extra}]"' in error and "Traceback" not in error, error
+
+
 def main() -> None:
     os.environ.pop("PYTHONPATH", None)
     with tempfile.TemporaryDirectory() as name:
@@ -85,6 +92,7 @@ def main() -> None:
         demo = subprocess.check_output([programs / "vibrig", "demo", "--json", "--data", "data"])
         assert json.loads(demo)["mf_slope_hz_per_s"] < 0
         check_service(programs / "vibrig")
+        check_extras(programs / "vibrig")
         os.chdir(ROOT)
     print(f"Installed from {source.rpartition('/')[2]}: the demo, the panel and a trial work.")
 
