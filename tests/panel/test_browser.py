@@ -259,12 +259,19 @@ def test_raising_a_limit_asks_first_and_a_fault_can_be_injected(operator):
 def test_every_view_fits_a_laptop_and_a_tablet(operator):
     overflow = """() => [document.documentElement, ...document.querySelectorAll("main, #nav")]
         .some((box) => box.scrollWidth > box.clientWidth)"""
+    rows_of = """(selector) => new Set([...document.querySelectorAll(selector)]
+        .map((part) => Math.round(part.offsetTop + part.offsetHeight / 2))).size"""
     for view in ("run", "protocols", "calibration", "records", "settings", "screen"):
         operator.open(view)
         for width, height in ((1366, 768), (1024, 768), (768, 1024)):
             operator.page.set_viewport_size({"width": width, "height": height})
             expect(operator.button("Emergency stop")).to_be_in_viewport(ratio=1)
             assert not operator.page.evaluate(overflow), (view, width)
+            assert operator.page.evaluate(rows_of, "#nav a") == 1, (view, width)
+            assert operator.page.evaluate(rows_of, "#stop, #estop") == 1, (view, width)
+            if view == "records":
+                tabs = operator.page.get_by_role("navigation", name="Records")
+                assert tabs.bounding_box()["y"] < height / 3, width
 
 
 def test_a_plot_keeps_a_one_sample_peak_and_shows_a_gap(operator):
