@@ -16,7 +16,7 @@ from rig.emg.checks import require_between
 from rig.emg.offsets import Mask
 from safety.arrays import Array
 
-TAPS, STEP, AT_RATE_HZ = 64, 0.002, 2048  # other rates keep the same length and speed in seconds
+TAPS, STEP, AT_RATE_HZ = 96, 0.0016, 2048  # other rates keep the same length and speed in seconds
 MAX_TAPS = 4096
 BLOCK = 64
 CACHE_LINE = 8  # values; rows that lie a power of two apart evict each other from the cache

@@ -17,12 +17,12 @@ from safety.arrays import Array
 LAGS_S = (0, 0.001, 0.002, 0.004, 0.007, 0.011)
 HARMONICS = 6
 MEMORY_S = 10.0
-QUICK_MEMORY_S = 0.8
+QUICK_MEMORY_S = 1.0
 BLOCK_S = 1 / 16
 BLEND_KEEP = np.exp(-BLOCK_S / 4)  # a memory of 4 s
 STILL_G = 0.02  # motion well below this share of gravity is sensor noise, and is not learned
 RIDGE = 1e-3  # of the regressors' mean power, which bounds the condition number
-HARMONIC_GAIN = 0.3  # against the taps, so that the ridge holds weak harmonics back more
+HARMONIC_GAIN = 0.5  # against the taps, so that the ridge holds weak harmonics back more
 ADOPT = 0.8  # the long memory takes the short one's weights when their errors stand so
 POWER_KEEP = 0.8  # per block, in that comparison
 

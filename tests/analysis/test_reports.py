@@ -40,7 +40,7 @@ def test_a_run_s_report_has_every_part_and_its_warnings_first(api, run):
     assert f"{results.fatigue.verdict.capitalize()}. " in page.text
     for label in ("Force (N)", "Time (s)", "Frequency (Hz)", "MF (Hz)", "RMS (µV)"):
         assert label in page.texts
-    for parameter in ("916 taps", "64 taps", "within 0.8 Hz", "3 s Hann", "4, 5, 12, 13"):
+    for parameter in ("916 taps", "96 taps", "within 0.8 Hz", "3 s Hann", "4, 5, 12, 13"):
         assert parameter in page.text
 
 

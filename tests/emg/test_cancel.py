@@ -61,6 +61,13 @@ def test_the_scores_on_real_emg(kind):
             assert scenes["score"](scene, cleaned)[0] >= required[kind], method
 
 
+def test_nlms_is_long_enough_to_tell_the_harmonics_of_a_slow_vibration_apart():
+    scenes = runpy.run_path(str(shared("bench/scenes.py")))
+    scene = scenes["build"](scenes["real_emg"]()[::13], "steady", 14, seed=5)
+    cleaned = vibrig.cancel(scene.emg, scene.accel, RATE_HZ, "nlms")
+    assert scenes["score"](scene, cleaned)[0] >= REQUIRED_DB["nlms"]["steady"]
+
+
 @adaptive
 def test_units_and_integer_types_change_nothing(method):
     _, emg, accel = shaken(2)
