@@ -51,21 +51,20 @@ def test_any_split_into_blocks_gives_the_same_output(method, cuts):
     np.testing.assert_allclose(got, whole.process(emg, accel), rtol=0, atol=1e-9)
 
 
-@pytest.mark.parametrize("kind", REQUIRED_DB["rls"])
-def test_the_scores_on_real_emg(kind):
+@pytest.mark.parametrize(
+    ("kind", "frequency_hz", "seed"),
+    [
+        *((kind, 35, 7) for kind in REQUIRED_DB["rls"]),
+        ("steady", 14, 5),  # a short filter cannot tell harmonics this close apart
+    ],
+)
+def test_the_scores_on_real_emg(kind, frequency_hz, seed):
     scenes = runpy.run_path(str(shared("bench/scenes.py")))
-    scene = scenes["build"](scenes["real_emg"]()[::13], kind, 35, seed=7)
+    scene = scenes["build"](scenes["real_emg"]()[::13], kind, frequency_hz, seed)
     for method, required in REQUIRED_DB.items():
         if kind in required:
             cleaned = vibrig.cancel(scene.emg, scene.accel, RATE_HZ, method)
             assert scenes["score"](scene, cleaned)[0] >= required[kind], method
-
-
-def test_nlms_is_long_enough_to_tell_the_harmonics_of_a_slow_vibration_apart():
-    scenes = runpy.run_path(str(shared("bench/scenes.py")))
-    scene = scenes["build"](scenes["real_emg"]()[::13], "steady", 14, seed=5)
-    cleaned = vibrig.cancel(scene.emg, scene.accel, RATE_HZ, "nlms")
-    assert scenes["score"](scene, cleaned)[0] >= REQUIRED_DB["nlms"]["steady"]
 
 
 @adaptive
