@@ -9,6 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from typing import TypeVar
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 from rig.runtime.workers import set_priority
@@ -17,9 +18,19 @@ from vibrig_base.errors import Conflict
 R = TypeVar("R")
 Progress = Callable[[float], object]  # takes the share that is done
 
+LARGEST_BLOCK_BYTES = 8_000_000
+
 
 def unwatched(share: float) -> None:
     """The progress of work that nobody follows."""
+
+
+def reuse_freed_memory() -> None:
+    """Spare work in blocks the page faults with which each block's arrays would begin.
+
+    glibc hands freed memory back to the system at once, unless it has seen a larger piece freed.
+    """
+    np.empty(LARGEST_BLOCK_BYTES, np.uint8)
 
 
 class CalledOff(Conflict):

@@ -28,6 +28,7 @@ _HEADS = _table((f"{sign}{n // 10}.{n % 10}" for sign in "+-" for n in range(100
 _MIDDLES = _table(_FOUR_DIGITS, _SECOND)
 _TAILS = _table((f"{n:03}e" for n in range(1000)), _FIRST)
 _TIME_DIGITS = _table(_FOUR_DIGITS)
+_EMPTY = np.frombuffer(b",".rjust(16, b"\0"), np.uint64)
 
 # A value's top nine bits, its sign and its power of two, leave two candidates for its power of ten.
 _TOPS = np.arange(512)
@@ -49,21 +50,30 @@ def _first_of_upper() -> NDArray[np.uint32]:
 _UPPER_FROM = _first_of_upper()
 
 
-def csv_lines(time_s: Array, block: NDArray[Any]) -> NDArray[np.uint8] | None:
-    """A line for each sample of (channels, samples). None unless all would be equally long."""
-    ticks = np.rint(time_s * 10**TIME_PLACES).astype(np.int64)
-    first, last = (len(str(tick // 10**TIME_PLACES)) for tick in ticks[[0, -1]])
-    if block.dtype != np.float32 or ticks[0] < 0 or first != last or not np.isfinite(block).all():
-        return None
-    lead = first + TIME_PLACES + 2
-    lines = np.empty((len(ticks), lead + 16 * len(block)), np.uint8)
-    digits = _TIME_DIGITS[ticks[:, None] // 10 ** np.array([12, 8, 4, 0]) % 10_000].view(np.uint8)
-    lines[:, :first] = digits[:, -TIME_PLACES - first : -TIME_PLACES]
-    lines[:, first + 1 : lead - 1] = digits[:, -TIME_PLACES:]
-    lines[:, first], lines[:, lead - 1] = b".,"
-    lines[:, lead:] = _cells(np.ascontiguousarray(block.T)).view(np.uint8).reshape(len(ticks), -1)
+def csv_lines(time_s: Array, block: NDArray[np.float32]) -> bytes | bytearray:
+    """A line for each sample of (channels, samples). What is not finite gets an empty cell."""
+    times = _times(time_s)
+    values = np.ascontiguousarray(block.T)
+    missing = ~np.isfinite(values)
+    cells = _cells(np.where(missing, 0, values) if missing.any() else values)
+    cells[missing] = _EMPTY
+    text = bytearray(times.size + cells.nbytes)
+    lines = np.frombuffer(text, np.uint8).reshape(len(times), -1)
+    np.concatenate([times, cells.view(np.uint8).reshape(len(times), -1)], axis=1, out=lines)
     lines[:, -1] = ord("\n")
-    return lines
+    return text.replace(b"\0", b"") if missing.any() or not times.all() else text
+
+
+def _times(time_s: Array) -> NDArray[np.uint8]:
+    """Each with its comma. The shorter ones are padded with zero bytes."""
+    ticks = np.rint(np.abs(time_s) * 10**TIME_PLACES).astype(np.int64)
+    whole = len(str(ticks.max() // 10**TIME_PLACES))
+    digits = _TIME_DIGITS[ticks[:, None] // 10 ** np.array([12, 8, 4, 0]) % 10_000].view(np.uint8)
+    seconds = digits[:, -TIME_PLACES - whole : -TIME_PLACES]
+    seconds[:, :-1] *= ticks[:, None] >= 10 ** (TIME_PLACES + np.arange(whole - 1, 0, -1))
+    point, comma, minus = (np.full((len(ticks), 1), mark, np.uint8) for mark in b".,-")
+    signs = [minus * (time_s[:, None] < 0)] if time_s.min() < 0 else []
+    return np.hstack([*signs, seconds, point, digits[:, -TIME_PLACES:], comma])
 
 
 def _cells(values: NDArray[np.float32]) -> NDArray[np.uint64]:

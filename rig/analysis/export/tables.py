@@ -28,12 +28,11 @@ def write_signals(
         csv.writer(file, lineterminator="\n").writerow(map(as_text, ["time_s", *labels]))
         for start, block in stream.blocks(values=CACHED_VALUES):
             time_s = stream.start_s + (start + np.arange(block.shape[1])) / stream.rate_hz
-            lines = csv_lines(time_s, block) if scientific else None
-            if lines is None:
-                file.write(_lines(np.vstack([time_s.round(TIME_PLACES), _rounded(block)]), ",", ""))
-            else:
+            if scientific and block.dtype == np.float32:
                 file.flush()
-                file.buffer.write(lines.data)
+                file.buffer.write(csv_lines(time_s, block))
+            else:
+                file.write(_lines(np.vstack([time_s.round(TIME_PLACES), _rounded(block)]), ",", ""))
 
 
 def write_samples(file: TextIO, stream: Stream, separator: str, gap: str) -> None:

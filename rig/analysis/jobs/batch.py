@@ -12,14 +12,13 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from rig.runtime.pools import worker_pool
+from rig.runtime.pools import Progress, reuse_freed_memory, unwatched, worker_pool
 from vibrig_base.errors import VibrigError
 
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
 R = TypeVar("R")
-Progress = Callable[[float], object]  # takes the share that is done
 
 MOST_WORKERS = 8  # each may need a gigabyte
 
@@ -33,7 +32,7 @@ def each(
     work: Callable[[T], R],
     items: Sequence[T],
     workers: int | None = None,
-    done: Progress = lambda share: None,
+    done: Progress = unwatched,
 ) -> list[R | Failure]:
     """In the order of `items`. `work` must be picklable."""
     workers = min(workers or min(os.cpu_count() or 1, MOST_WORKERS), len(items))
@@ -71,6 +70,7 @@ def _parallel(
 
 
 def _attempt(work: Callable[[T], R], item: T) -> R | Failure:
+    reuse_freed_memory()
     try:
         with threadpool_limits(1):
             return work(item)

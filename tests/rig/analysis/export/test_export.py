@@ -196,7 +196,7 @@ def test_csv_holds_every_stored_value(cli, run):
 @given(st.lists(st.integers(0, 2**32 - 1), min_size=6, max_size=6), st.floats(0, 9000))
 def test_any_stored_value_survives_the_quick_formatter(bits, time_s):
     values = np.nan_to_num(np.array(bits, np.uint32).view(np.float32).reshape(6, 1))
-    cells = csv_lines(np.array([time_s]), values).tobytes().decode().split(",")
+    cells = csv_lines(np.array([time_s]), values).decode().split(",")
     assert float(cells[0]) == pytest.approx(time_s, abs=6e-8)
     np.testing.assert_array_equal(np.array(cells[1:], np.float32), values[:, 0])
 
@@ -204,9 +204,19 @@ def test_any_stored_value_survives_the_quick_formatter(bits, time_s):
 def test_the_quick_formatter_agrees_with_printf_round_every_power_of_ten():
     powers = np.float32(10.0 ** np.arange(-37, 39))
     values = np.array([np.nextafter(powers, 0), powers, -np.nextafter(powers, np.inf), 0 * powers])
-    lines = csv_lines(np.zeros(len(powers)), values).tobytes().decode().splitlines()
+    lines = csv_lines(np.zeros(len(powers)), values).decode().splitlines()
     expected = [[f"{value:+.8e}" for value in row] for row in values.T.tolist()]
     assert [line.split(",")[1:] for line in lines] == expected
+
+
+def test_the_quick_formatter_writes_early_times_and_gaps_as_printf_would():
+    time_s = np.array([-12.5, -0.25, 0, 9.9999999, 10, 100.5])
+    values = np.float32([[1, np.nan, 1, 1, np.inf, 1], [np.nan, np.nan, -2, -2, -2, np.nan]])
+    expected = [
+        ",".join([f"{at_s:.7f}", *(f"{v:+.8e}" if np.isfinite(v) else "" for v in row)])
+        for at_s, row in zip(time_s, values.T.tolist(), strict=True)
+    ]
+    assert csv_lines(time_s, values).decode().splitlines() == expected
 
 
 def test_a_gap_and_the_tenth_second_do_not_upset_a_signal_s_csv(tmp_path, monkeypatch):
