@@ -9,7 +9,7 @@ import numpy as np
 from calibration.actuator import ActuatorModel
 from rig.config.actuator import AMPLITUDE_TOLERANCE, BASELINE_TOLERANCE_N
 from rig.control.take_up import TakeUp
-from rig.control.trim import WINDOW_S, Correction, ExpectedForce, Trim
+from rig.control.trim import SMALLEST_HARMONIC_N, WINDOW_S, Correction, ExpectedForce, Trim
 from rig.control.waveform import ORDERS, Output, Phasors, Setpoint, peak
 from rig.runtime.messages import RigBlock
 from safety.limits import RAMP_S, Limits
@@ -81,14 +81,14 @@ class Feedback:
         self._sent: deque[_Sent] = deque(maxlen=KEPT_BLOCKS)
         self._window: list[RigBlock] = []
         self._limited = False
-        self._lost_n = 0.0
+        self._wanted_n = self._lost_n = 0.0
         self._zero_n: float | None = None
         self._troubled_s = {LIMITED: 0.0, HELD: 0.0}
 
     def output(self, point: Setpoint, elapsed_s: float) -> Output:
         correction = self._trim.advance(elapsed_s)
         output, self._limited = trimmed(point, correction, self._model, self._limits)
-        self._lost_n = point.lost_n(self._model)
+        self._wanted_n, self._lost_n = float(point.harmonics_n[0]), point.lost_n(self._model)
         return output
 
     def sent(self, time_s: float, phase_rad: float, frequency_hz: float, output: Output) -> None:
@@ -134,8 +134,10 @@ class Feedback:
         for n in np.flatnonzero(sent_v.any(axis=1)):
             volts = ramp * np.interp(time_s, times_s, sent_v[n])
             harmonics_n[n] = volts * response[n] * np.exp(1j * ORDERS[n] * phase_rad)
-        lost_n = self._lost_n * float(ramp.mean())
-        return ExpectedForce(self._model.baseline_n(baseline_v), harmonics_n, frequency_hz, lost_n)
+        baseline_n, height = self._model.baseline_n(baseline_v), float(ramp.mean())
+        # A glide to no vibration gets there a lead before the readings do.
+        wanted_n = max(height * self._wanted_n, SMALLEST_HARMONIC_N)
+        return ExpectedForce(baseline_n, harmonics_n, frequency_hz, wanted_n, height * self._lost_n)
 
     def _news(self, window_s: float) -> list[Notice]:
         """Each trouble is told once, when it has lasted."""

@@ -24,6 +24,7 @@ DRIFT_PER_S, DROP_N, DROP_SHARE = 0.0005, 1.0, 0.03
 STILL_DEAD_BAND_N = 0.2  # with no vibration, a frozen reading looks like a small, lasting error
 CALMING_S_PER_N = 0.15  # friction turns the arm's sway into force, which must be averaged away
 SIZE_CALMING_S = 0.4  # at most: the vibration has further to go, and must settle soon
+FIXED_LOSS = 0.3  # the share of friction's loss that is taken not to grow with the vibration
 VALID_SPAN = 0.12  # how far in log frequency a harmonic's correction holds
 
 
@@ -55,7 +56,8 @@ class ExpectedForce:
     baseline_n: Array
     harmonics_n: Phasors  # (orders, samples): the force is the sum of the imaginary parts
     frequency_hz: float
-    lost_n: float  # of the fundamental, to friction
+    wanted_n: float  # of the fundamental, on the arm
+    lost_n: float  # and what is asked for on top, for friction
 
 
 class Trim:
@@ -72,9 +74,11 @@ class Trim:
         rise, fall = -math.expm1(-seconds / RISE_S), -math.expm1(-seconds / FALL_S)
         baseline, size = target.baseline - now.baseline, target.size - now.size
         turn_rad = (target.turn_rad - now.turn_rad + np.pi) % (2 * np.pi) - np.pi
+        # With friction the size is calmed already, and a slower rise than fall would bias it.
+        size_rise = fall if self._friction_n else rise
         self.correction = Correction(
             now.baseline + baseline * (rise if baseline > 0 else fall),
-            now.size + size * np.where(size > 0, rise, fall),
+            now.size + size * np.where(size > 0, size_rise, fall),
             now.turn_rad + turn_rad * rise,
             now.frequency_hz + (target.frequency_hz - now.frequency_hz) * rise,
         )
@@ -88,16 +92,21 @@ class Trim:
         if level_n < SMALLEST_BASELINE_N:
             return
         ratio, ratios = _ratios(force_n, predicted)
-        unmeasured, largest_size = ratios == ratio, HARMONIC_RANGE[1]
+        unmeasured, (smallest_size, largest_size) = ratios == ratio, HARMONIC_RANGE
         ratio = self._calmed(ratio, level_n, seconds, at_full_load)
         ratios[unmeasured] = ratio
+        sizes = np.abs(ratios)
+        heard = sizes[0]
         if not unmeasured[0]:  # friction's share was asked for too, so it counts as delivered
             swing_n = float(np.abs(predicted.harmonics_n[0]).mean())
-            ratios[0] += predicted.lost_n / swing_n * np.exp(1j * np.angle(ratios[0]))
+            heard += predicted.lost_n / swing_n
+            sizes[0] = _past_friction(sizes[0], swing_n, predicted)
             largest_size += self._friction_n / swing_n
+            if at_full_load:  # a swaying arm keeps the bar sliding, and friction takes less
+                smallest_size /= 1 + abs(predicted.lost_n) / predicted.wanted_n
         drop_n = DROP_N + self._friction_n
         dropped = self._lowest_expected(ratio, level_n) - ratio > DROP_SHARE + drop_n / level_n
-        in_range = ratio * BASELINE_RANGE[1] >= 1 and abs(ratios[0]) * largest_size >= 1
+        in_range = ratio * BASELINE_RANGE[1] >= 1 and heard * largest_size >= 1
         if dropped or not in_range:
             self.doubted = True
             self._retreat(ratio)
@@ -107,27 +116,27 @@ class Trim:
         self.doubted = (1 / ratio - self._highest_baseline) * level_n > DROP_N
         # A common delay is no error of shape: each harmonic is aligned with the fundamental.
         turn_rad = np.where(unmeasured, 0, ORDERS * np.angle(ratios[0]) - np.angle(ratios))
-        baseline, size = 1 / ratio, 1 / np.abs(ratios)
+        baseline, size = 1 / ratio, 1 / np.maximum(sizes, 1 / largest_size)
         if at_full_load:
             self._follow(ratio, level_n, seconds)
             size = self._calm_size = size + self._ignored(seconds, SIZE_CALMING_S) * (
                 self._calm_size - size
             )
         else:  # the resonance moves during the ramp, so the vibration errs low until it ends
+            self._calm_size = np.clip(size, smallest_size, SOFT_START)
             size = SOFT_START * np.minimum(size - RAMP_CAUTION * np.abs(size - baseline), 1.0)
-            self._calm_size = np.maximum(size, SOFT_START)
         still = unmeasured[0]
         if still and 0 < (baseline - self.correction.baseline) * level_n < STILL_DEAD_BAND_N:
             baseline = self.correction.baseline
         wanted = Correction(
             min(max(baseline, BASELINE_RANGE[0]), self._highest_baseline),
-            np.clip(size, HARMONIC_RANGE[0], largest_size),
+            np.clip(size, smallest_size, largest_size),
             turn_rad,
             max(predicted.frequency_hz, 1.0),
         )
         # More force takes two windows in a row, since the first may hold the onset of a fault.
         self._target, self._previous = wanted.capped_by(self._previous), wanted
-        if at_full_load and self._ignored(seconds, SIZE_CALMING_S) > 0.5:
+        if at_full_load and self._friction_n:
             # The size is slow already, and the lesser of two uneven readings would bias it.
             self._target = replace(self._target, size=wanted.size)
 
@@ -166,6 +175,18 @@ class Trim:
         share = min(max(1 / highest, BASELINE_RANGE[0]) / held.baseline, 1.0)
         held = replace(held, baseline=held.baseline * share, size=held.size * share)
         self._target = self._previous = held
+
+
+def _past_friction(size: float, swing_n: float, predicted: ExpectedForce) -> float:
+    """The fundamental's measured over predicted size, such that its inverse makes up for friction.
+
+    Friction takes a fixed amount from the vibration on a still arm, and a share of it on one that
+    sways. A step between those two settles soon on either. It is never more than twice the step
+    that a still arm needs, which would not settle at all.
+    """
+    wanted_n, lost_n = predicted.wanted_n, predicted.lost_n
+    fixed_n = max(FIXED_LOSS * abs(lost_n), (lost_n - wanted_n) / 2)
+    return (size * swing_n + fixed_n) / (wanted_n + fixed_n) * (wanted_n + lost_n) / swing_n
 
 
 def _ratios(force_n: Array, predicted: ExpectedForce) -> tuple[float, Phasors]:
