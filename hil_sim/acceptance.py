@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,6 +23,7 @@ SETTLED_S, JUDGED_S = 2.0, 3.0  # after the ramp
 BASELINE_SHARE, BASELINE_N = (0.3, 0.6), (40.0, 120.0)  # of the subject's MVC, within these bounds
 AMPLITUDE_SHARE = (0.15, 0.4)  # of the baseline, if the rig can reach that
 TARGETS = {"amplitude_percent": 3.0, "baseline_n": 2.0, "overshoot_percent": 10.0}
+SWAY_FRICTIONS = 2  # a sway adds the friction, and frees what the vibration had spent on it
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ class Verdict:
     baseline_n: float = np.nan
     overshoot_percent: float = np.nan
     take_up_s: float = np.nan
+    by_sway: bool = False  # the peak missed its target, and meets it once the arm holds still
 
     def __str__(self) -> str:
         found = self.problem or ", ".join(f"{name} {getattr(self, name):+.1f}" for name in TARGETS)
@@ -46,9 +48,18 @@ class Verdict:
 
     @property
     def passed(self) -> bool:
-        amplitude, baseline, overshoot = TARGETS.values()
-        accurate = abs(self.amplitude_percent) <= amplitude and abs(self.baseline_n) <= baseline
-        return accurate and self.overshoot_percent <= overshoot
+        return self.accurate and self.overshoot_percent <= TARGETS["overshoot_percent"]
+
+    @property
+    def accurate(self) -> bool:
+        amplitude, baseline, _ = TARGETS.values()
+        return abs(self.amplitude_percent) <= amplitude and abs(self.baseline_n) <= baseline
+
+    @property
+    def excess_n(self) -> float:
+        """Of the true peak over the load's own."""
+        peak_n = self.load.baseline_n + self.load.amplitude_n if self.load else np.nan
+        return self.overshoot_percent / 100 * peak_n
 
 
 @contextmanager
@@ -79,7 +90,9 @@ def accept(seed: int, block_s: float | None = None) -> list[Verdict]:
         except VibrigError as error:
             return [Verdict(problem=f"Calibration: {error}")]
         rng = np.random.default_rng(seed)
-        return [judge(rig, _draw_load(rig, hertz, rng)) for hertz in FREQUENCIES_HZ]
+        verdicts = [judge(rig, _draw_load(rig, hertz, rng)) for hertz in FREQUENCIES_HZ]
+        rig.world.change_plant(subject_sway=0)
+        return [replace(verdict, by_sway=_by_sway(rig, verdict)) for verdict in verdicts]
 
 
 def judge(rig: VirtualRig, load: Load) -> Verdict:
@@ -107,6 +120,13 @@ def judge(rig: VirtualRig, load: Load) -> Verdict:
         overshoot_percent=100 * (peak_n / (load.baseline_n + load.amplitude_n) - 1),
         take_up_s=take_up_s,
     )
+
+
+def _by_sway(rig: VirtualRig, verdict: Verdict) -> bool:
+    """Call it with the arm held still."""
+    high = verdict.overshoot_percent > TARGETS["overshoot_percent"]
+    explicable = high and verdict.excess_n <= SWAY_FRICTIONS * rig.world.plant.friction_n
+    return bool(explicable and verdict.load and judge(rig, verdict.load).passed)
 
 
 def _draw_load(rig: VirtualRig, frequency_hz: int, rng: np.random.Generator) -> Load:

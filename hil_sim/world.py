@@ -228,7 +228,7 @@ class World:
         driven = bool(enabled[-1])
         self._follow_the_drive(driven, seconds)
         limb = self._holder(driven)
-        yielding = "give_way" in self.faults and driven
+        yielding = "give_way" in self.faults and driven and limb is not None
         self._yielded_m += seconds * (YIELD_M_PER_S if yielding else -self._yielded_m / RETURN_S)
         holding = bool(limb and limb.braces)
         sway_deg, sway_deg_per_s = subject.swaying(time_s, self._held_n * holding)

@@ -13,7 +13,8 @@ STOP_BUTTON = Fault(
 LOAD_CELL_RAIL = Fault(
     "load_cell_rail",
     "The load cell reads the top of its range: it is overloaded or broken.",
-    "Check the subject, then the cell and its amplifier, then reset.",
+    "Check the subject. If the motor was on, its drive may have run away, so let nobody hold the "
+    "handle until the drive has been checked. Check the cell and its amplifier, then reset.",
 )
 LOAD_CELL_UNPLUGGED = Fault(
     "load_cell_unplugged",

@@ -13,6 +13,7 @@ from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
 from api.app import create_app
+from hil_sim.precalibration import HEAD_START_S
 from hil_sim.virtual import VirtualRig
 from tests.live_rig import live_rig
 from tests.support import load, wait_until
@@ -53,6 +54,7 @@ def calibrations(tmp_path_factory):
     base = tmp_path_factory.getbasetemp()
     folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "calibrated"
     with FileLock(f"{folder}.lock"), VirtualRig(folder) as rig:
+        rig.clock.rest(-HEAD_START_S)  # or a record that a test makes could be the older
         rig.calibrate()
     return folder / "calibrations"
 

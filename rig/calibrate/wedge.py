@@ -129,6 +129,7 @@ def _find_taut(rig: Wedged) -> Wedged:
     take_up, stimulus = rig.take_up(), rig.sine(0, 0, REST_S)
     program = Playback(stimulus, rig.worst, stimulus.pull_v, "bound", take_up)
     program.rest_n = rig.rest_n
+    program.friction_n = SPARE_N  # not known yet, and it keeps the tug in the rope
     program.skip_ramp()
     taut_v = rig.context.play(program, rig.travel_deg).taut_v
     if taut_v > 0.98 * take_up.most_v:

@@ -7,6 +7,7 @@ import numpy as np
 from calibration.actuator import ActuatorModel
 from rig.control.feedback import Feedback
 from rig.control.headroom import Headroom
+from rig.control.overshoot import Overshoot
 from rig.control.program import FullLoad, Program
 from rig.control.take_up import TakeUp
 from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
@@ -34,6 +35,7 @@ class LoadProgram(Program):
         self.check(limits)
         self._course: Course = [(0.0, Setpoint.of(load, limits.max_frequency_hz))]
         self._headroom = Headroom(limits.max_force_n / model.doubt)
+        self._overshoot = Overshoot(model.friction_n)
         self._point = self._headroom.fit(self._course[0][1], 0.0)
         self._output = self._point.volts(model)
         self.full_tone_v = (self._output.baseline_v, peak(self._output.harmonics_v))
@@ -41,7 +43,7 @@ class LoadProgram(Program):
         self._feedback = Feedback(model, limits, load.frequency_hz) if trim else None
 
     def _learn(self, block: RigBlock) -> None:
-        self.notices += self._headroom.observe(block)
+        self.notices += self._headroom.observe(block) + self._overshoot.observe(block)
         if self._feedback and not self.ramping_out:
             self.notices += self._feedback.observe(block, self.take_up)
 

@@ -77,6 +77,15 @@ def test_after_a_crash_it_plays_on_and_the_watchdog_ends_the_force(rig):
     assert not truth(rig, "output_v", 0.01).any()
 
 
+@pytest.mark.parametrize("after_s", [0, 0.5, 1, 1.5, 2, 3])
+def test_a_stall_at_any_moment_is_named_for_what_it_is(rig, after_s):
+    rig.station.start(load(duration_s=9))
+    rig.sleep(after_s)
+    rig.clock.sleep(1)
+    rig.sleep(0.1)
+    assert rig.station.status().fault.code == "output_underflow"
+
+
 def test_an_emergency_stop_cuts_the_drive_even_if_the_generator_is_gone(rig):
     rig.station.start(load(duration_s=9))
     rig.sleep(2)

@@ -181,6 +181,32 @@ def test_a_tare_does_not_hide_the_bars_weight(rig):
     assert "Fit wedge B" in guide.wait().problem
 
 
+def test_the_operator_is_told_of_peaks_that_a_swaying_arm_makes_of_friction(rig):
+    rig.world.change_plant(friction_n=8)
+    rig.station.accept_calibration(calibrate(rig))
+    rig.world.fit("arm")
+    told = {}
+    for sway in (0, 3):
+        rig.world.change_plant(subject_sway=sway)
+        run_id = rig.station.start(load(baseline_n=40, amplitude_n=12, duration_s=3), "S01")
+        assert ending(rig) is None
+        events = rig.station.runs.get(run_id).events()
+        told[sway] = [event["text"] for event in events if event["event"] == "peak_high"]
+    assert told[0] == []
+    (text,) = told[3]
+    assert float(text.split()[4]) == pytest.approx(rig.world.truth.last("force_n", 5).max(), abs=4)
+    assert "8 N of friction" in text
+
+
+def test_an_arm_that_is_not_at_the_handle_does_not_give_way(rig):
+    rig.world.inject("give_way")
+    calibrate(rig)
+    rig.world.fit("arm")
+    rig.station.start(load())
+    assert ending(rig) in ("gave_way", "rope_loose")
+    assert rig.world.truth.last("force_n", 2).max() < 130
+
+
 @pytest.mark.parametrize("method", ["fast", "grid"])
 def test_friction_under_a_low_limit_does_not_mislead_the_probe(rig, method):
     rig.world.change_plant(friction_n=6, unloaded_resonance_hz=43)
