@@ -16,13 +16,8 @@ from rig.runtime.workers import set_priority
 from vibrig_base.errors import Conflict
 
 R = TypeVar("R")
-Progress = Callable[[float], object]  # takes the share that is done
 
 LARGEST_BLOCK_BYTES = 8_000_000
-
-
-def unwatched(share: float) -> None:
-    """The progress of work that nobody follows."""
 
 
 def reuse_freed_memory() -> None:

@@ -13,7 +13,6 @@ from typing import IO, Any
 
 from pydantic import BaseModel, Field
 
-from rig.runtime.pools import Progress, unwatched
 from rig.store.calibrations import CalibrationStore
 from rig.store.directory import DataDirectory
 from rig.store.ids import child
@@ -26,6 +25,7 @@ from rig.store.subjects import Subject
 from vibrig_base.errors import Conflict, NotFound, Refused
 from vibrig_base.files import remove, replace, replacing
 from vibrig_base.json_files import BadFile, Stored, read_json
+from vibrig_base.progress import Progress, unwatched
 
 MANIFEST = "backup.json"
 MAX_MANIFEST_BYTES = 200_000_000

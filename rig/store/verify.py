@@ -1,7 +1,7 @@
 """Checks a whole data directory, and says what to do about each finding. It changes nothing."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from rig.store.sessions import SESSION_FILE, Session
 from rig.store.settings import SETTINGS_FILE, SPARE_FILE, read_settings
 from vibrig_base.errors import NotFound, VibrigError
 from vibrig_base.json_files import BadFile, read_json
+from vibrig_base.progress import Progress, unwatched
 
 RESTORE = "Restore it from a backup."
 _RUN_FILES = (RECORD_FILE, SIGNALS_FILE, EVENTS_FILE, CORRECTIONS_FILE)
@@ -31,9 +32,7 @@ class DirectoryCheck(BaseModel):
     findings: list[FileProblem]
 
 
-def check_directory(
-    data_dir: Path, progress: Callable[[float], object] = lambda share: None
-) -> DirectoryCheck:
+def check_directory(data_dir: Path, progress: Progress = unwatched) -> DirectoryCheck:
     data = DataDirectory(data_dir)
     if not any(kind.folder.is_dir() for kind in data.record_folders):
         raise NotFound(f"{data_dir} is not a data directory: it holds no records. Try --data.")

@@ -1,6 +1,6 @@
 """The analysis of a file, whose settings follow from what it turns out to hold."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from pydantic import ValidationError
@@ -12,6 +12,7 @@ from rig.emg.indices import WINDOW_S
 from rig.emg.source import Source
 from vibrig_base.errors import Refused
 from vibrig_base.notice import Notice
+from vibrig_base.progress import Progress
 from vibrig_base.strict import explain
 
 NOTABLE_REMOVAL = 0.1  # of the power, as in a sweep, which has no steady frequency
@@ -25,9 +26,7 @@ def checked_settings(fields: Mapping[str, Any]) -> AnalysisSettings:
         raise Refused(f"{explain(error)}.") from None
 
 
-def analyze_adapted(
-    source: Source, chosen: Mapping[str, Any], progress: Callable[[float], object]
-) -> Analysis:
+def analyze_adapted(source: Source, chosen: Mapping[str, Any], progress: Progress) -> Analysis:
     """The study's defaults, but where they do not suit the recording and were not asked for."""
     analysis, adapted = analyze(source, checked_settings(chosen), progress), dict[str, Any]()
     # Most accelerometers saw no vibration, and a canceller then only adds noise.

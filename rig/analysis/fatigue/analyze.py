@@ -1,7 +1,7 @@
 """The analysis, in two passes over the source: one to survey it, and one to measure it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
@@ -27,6 +27,7 @@ from rig.emg.source import Source
 from rig.emg.treatment import BlockTreatment
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
+from vibrig_base.progress import Progress, unwatched
 
 LEARNING_S = 10.0  # before the first contraction, where a canceller may already learn
 # Cleaning a whole grid is slow, so from more than the first, only about the second is sampled.
@@ -43,7 +44,7 @@ _NOT_ASKED = "It was not asked for."
 def analyze(
     source: Source,
     settings: AnalysisSettings | None = None,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Progress = unwatched,
 ) -> Analysis:
     """Whatever the recording cannot give is null, with the reason in `skipped`."""
     asked = settings or AnalysisSettings()
@@ -184,7 +185,7 @@ class _AllChannels:
             self._places = grid.places(found.usable)
             self._conduction = Conduction(self._places, grid.spacing_mm, frequency_hz, settings)
 
-    def read(self, span: range, progress: Callable[[float], object]) -> Array:
+    def read(self, span: range, progress: Progress) -> Array:
         """Return the montage's signals, untreated."""
         source, settings = self._source, self._settings
         signals = np.empty((len(self._montage.weights), len(span)))

@@ -14,6 +14,7 @@ from rig.emg.screening.dropouts import Dropouts, Lost, blanked
 from rig.emg.screening.waveform import PIECE_S, PIECES, NotRaw, not_raw
 from rig.emg.source import Source
 from vibrig_base.errors import Refused
+from vibrig_base.progress import Progress, unwatched
 
 
 @dataclass(frozen=True)
@@ -28,9 +29,7 @@ class Survey:
     filled: bool  # some of their gaps had been written as zeros or repeats
 
 
-def survey(
-    source: Source, settings: AnalysisSettings, progress: Callable[[float], object]
-) -> Survey:
+def survey(source: Source, settings: AnalysisSettings, progress: Progress) -> Survey:
     size = frame_samples(source.rate_hz)
     if source.samples < 2 * size:
         raise Refused(
@@ -67,7 +66,7 @@ def _measure(
     source: Source,
     settings: AnalysisSettings,
     show: Callable[[NDArray[np.floating]], object] = lambda emg: None,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Progress = unwatched,
 ) -> Frames:
     size, parts = frame_samples(source.rate_hz), []
     for block in source.blocks(range(source.samples), size):

@@ -16,6 +16,7 @@ from rig.emg.source import Source
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
 from vibrig_base.notice import Notice
+from vibrig_base.progress import Progress, unwatched
 
 GROUP_VALUES = 8_000_000  # cleaned at once, which bounds the memory
 UNSTEADY_SHARE = 0.1  # of the power: harmonics that hold this much are a vibration, as in a sweep
@@ -50,7 +51,7 @@ def compare_treatments(
     contractions: list[range],
     trends: Trends,
     settings: AnalysisSettings,
-    progress: Callable[[float], object] = lambda share: None,
+    progress: Progress = unwatched,
     inspect: Callable[[Array, Measured], object] = lambda treated, measured: None,
 ) -> Comparison:
     """Treat the montage's `signals`, which cover `span` of the source, in every way asked for.

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from rig.analysis.fatigue.adapting import analyze_adapted, checked_settings
 from rig.analysis.fatigue.result import Analysis
-from rig.analysis.jobs.batch import Progress
 from rig.analysis.readers.aligned import align
 from rig.analysis.readers.names import listed
 from rig.analysis.readers.read import read
@@ -27,6 +26,7 @@ from rig.emg.screening.waveform import PIECE_S, PIECES, not_raw
 from rig.emg.source import Source
 from rig.store.runs import StoredRun, is_run
 from vibrig_base.errors import Refused, VibrigError
+from vibrig_base.progress import Progress, unwatched
 
 MOST_CHAPTERS = 40  # inputs, and channels of each, that one report shows in detail
 GRID_CHANNELS = 16  # so many EMG channels may well be one grid
@@ -56,9 +56,7 @@ class Analysed:
     report: Report | None
 
 
-def analyze_path(
-    job: AnalysisJob, path: Path, progress: Progress = lambda share: None
-) -> list[Analysed]:
+def analyze_path(job: AnalysisJob, path: Path, progress: Progress = unwatched) -> list[Analysed]:
     """One result, or with `job.each` one for every EMG channel."""
     job = job if path in job.reported else replace(job, reported=())
     if is_run(path) and not (job.reading or job.grid or job.each):
@@ -74,15 +72,13 @@ def analyze_path(
         done = []
         for place, channel in enumerate(recording.emg):
             job = job if place < MOST_CHAPTERS else replace(job, reported=())
-            done.append(
-                _analyze_chosen(job, _only(job, recording, channel), [], lambda share: None)
-            )
+            done.append(_analyze_chosen(job, _only(job, recording, channel), [], unwatched))
             progress((place + 1) / len(recording.emg))
         return done
 
 
 def analyze_recording(
-    job: AnalysisJob, recording: Recording, progress: Progress = lambda share: None
+    job: AnalysisJob, recording: Recording, progress: Progress = unwatched
 ) -> Analysed:
     return _analyze_chosen(job, *_choose(job, recording), progress)
 
@@ -153,7 +149,7 @@ def analyze_array(job: AnalysisJob, emg: ArrayLike) -> Analysed:
     if "rate_hz" not in job.reading:
         raise Refused("An array needs its sample rate: give rate_hz.", "rate_hz")
     source = _on_grid(job, Source.of(emg, **job.reading))
-    analysis = analyze_adapted(source, job.settings, lambda share: None)
+    analysis = analyze_adapted(source, job.settings, unwatched)
     axes = len(np.atleast_2d(job.reading["accel"])) if source.accel else 0
     findings = Findings(
         **dict(analysis),

@@ -34,6 +34,7 @@ from rig.emg.grid import Grid
 from rig.emg.methods import Method
 from vibrig_base.files import write_text
 from vibrig_base.outputs import writing
+from vibrig_base.progress import Progress, unwatched
 
 PathLike = str | os.PathLike[str]
 
@@ -142,7 +143,7 @@ def analyze_many(
     jobs: int | None = 1,
     strict: bool = False,
     data_dirs: Sequence[Path] = (),
-    progress: batch.Progress = lambda share: None,
+    progress: Progress = unwatched,
     method: Method | None = None,
     compare: Sequence[Method] | None = None,
     grid: str | Grid | None = None,
@@ -226,7 +227,7 @@ def _job(keywords: Mapping[str, Any], **others: Any) -> AnalysisJob:
     return AnalysisJob(settings=settings, reading=reading, grid=keywords["grid"], **others)
 
 
-def _part(progress: batch.Progress, place: int, count: int, share: float) -> None:
+def _part(progress: Progress, place: int, count: int, share: float) -> None:
     progress((place + share) / count)
 
 

@@ -12,8 +12,9 @@ from typing import Any, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from rig.runtime.pools import Progress, reuse_freed_memory, unwatched, worker_pool
+from rig.runtime.pools import reuse_freed_memory, worker_pool
 from vibrig_base.errors import VibrigError
+from vibrig_base.progress import Progress, unwatched
 
 log = logging.getLogger(__name__)
 

@@ -14,7 +14,6 @@ from rig.analysis.export.recordings import writer_for
 from rig.analysis.export.signals import Stream
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.fatigue.shaking import LISTENING_S, Shaking, listen
-from rig.analysis.jobs.batch import Progress
 from rig.analysis.jobs.clean_rows import RowFile, RowTreatment
 from rig.analysis.readers.aligned import Aligned, align, on_clock
 from rig.analysis.readers.names import listed
@@ -28,6 +27,7 @@ from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
 from vibrig_base.notice import Notice
+from vibrig_base.progress import Progress, unwatched
 
 LOOKS = 3  # for the vibration, to either side of the middle of the recording
 
@@ -73,7 +73,7 @@ class CleaningJob:
 
 
 def clean_file(
-    job: CleaningJob, places: tuple[Recordable, Path], progress: Progress = lambda share: None
+    job: CleaningJob, places: tuple[Recordable, Path], progress: Progress = unwatched
 ) -> CleanedFile:
     """`places` are the input and the output, which the caller has checked are not the same."""
     given, out = places
@@ -92,7 +92,7 @@ def clean_file(
 
 
 def clean_in_memory(
-    job: CleaningJob, given: Recordable, progress: Progress = lambda share: None
+    job: CleaningJob, given: Recordable, progress: Progress = unwatched
 ) -> CleanedRecording:
     """The other channels go along at their own rates, and no file stays open."""
     with as_recording(given, **job.reading) as recording:

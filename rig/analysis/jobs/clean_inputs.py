@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 from threadpoolctl import threadpool_limits
 
-from rig.analysis.jobs.batch import Failure, Progress, each
+from rig.analysis.jobs.batch import Failure, each
 from rig.analysis.jobs.clean import (
     CleanedFile,
     CleanedRecording,
@@ -27,6 +27,7 @@ from rig.analysis.readers.sources import Recordable
 from rig.emg.methods import Method
 from vibrig_base.errors import Refused
 from vibrig_base.outputs import writing
+from vibrig_base.progress import Progress, unwatched
 
 Format = Literal["csv", "mat", "npz", "tdms"]
 FORMATS = get_args(Format)
@@ -63,7 +64,7 @@ def clean(
     format: Format | None = None,
     overwrite: bool = False,
     jobs: int = 1,
-    progress: Progress = lambda share: None,
+    progress: Progress = unwatched,
 ) -> CleanedRecording | CleanedFile | CleanedFiles:
     """Remove the vibration artifact from the EMG of one recording, or of many.
 

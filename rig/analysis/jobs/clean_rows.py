@@ -6,7 +6,6 @@ from typing import IO, Any
 
 import numpy as np
 
-from rig.analysis.jobs.batch import Progress
 from rig.emg.cancel import clean, reference_notice
 from rig.emg.methods import ADAPTIVE_METHODS
 from rig.emg.source import Source
@@ -14,6 +13,7 @@ from rig.emg.treatment import BlockTreatment
 from rig.emg.vibration import without_mean
 from vibrig_base.arrays import Array
 from vibrig_base.notice import Notice
+from vibrig_base.progress import Progress
 
 
 class RowFile:

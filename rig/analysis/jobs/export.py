@@ -10,11 +10,11 @@ from pydantic import BaseModel, Field
 from rig.analysis.jobs.batch import Failure
 from rig.analysis.jobs.inputs import expand, is_single, locate
 from rig.analysis.jobs.stored import Format, export_runs, report_html, shared_files
-from rig.runtime.pools import Progress, unwatched
 from rig.store.runs import is_run
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.files import write_text
 from vibrig_base.outputs import writing
+from vibrig_base.progress import Progress, unwatched
 
 Named = str | os.PathLike[str]
 

@@ -12,12 +12,12 @@ from rig.analysis.jobs.batch import Failure, each
 from rig.analysis.results.archive import Archive, SessionChoice
 from rig.analysis.results.summary import results_of
 from rig.analysis.results.trial_row import TrialRow
-from rig.runtime.pools import Progress, unwatched
 from rig.store.calibrations import CalibrationRecord
 from rig.store.runs import StoredRun, is_run
 from rig.store.sessions import is_session
 from vibrig_base.errors import Conflict, NotFound, Refused, VibrigError
 from vibrig_base.json_files import read_json
+from vibrig_base.progress import Progress, unwatched
 
 Format = Literal["csv", "bids"]
 

@@ -13,10 +13,10 @@ from rig.analysis.results.history import SubjectHistory, summaries
 from rig.analysis.results.study import Study
 from rig.analysis.results.visits import visit_rows
 from rig.emg.methods import METHODS, Method
-from rig.runtime.pools import Progress, unwatched
 from rig.store.record_folder import FileProblem
 from rig.store.studies import StudyStore
 from vibrig_base.errors import NotFound, Refused
+from vibrig_base.progress import Progress, unwatched
 
 
 class StudyResults(BaseModel):

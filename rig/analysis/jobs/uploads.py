@@ -5,30 +5,30 @@ from contextlib import contextmanager
 from typing import Any
 
 from rig.analysis.jobs.analysis_job import Analysed, AnalysisJob, analyze_path
-from rig.analysis.jobs.batch import Progress
 from rig.analysis.jobs.clean import CleanedFile, CleaningJob, clean_file
 from rig.analysis.readers.read import read
 from rig.analysis.readers.recording import Channel, Recording
 from rig.analysis.results.findings import Findings
 from rig.store.uploads import StoredUpload, UploadOptions
 from vibrig_base.errors import Refused, VibrigError
+from vibrig_base.progress import Progress, unwatched
 
 
 def read_upload(upload: StoredUpload) -> Recording:
     return read(upload.original, **_reading(upload.record.options))
 
 
-def upload_findings(upload: StoredUpload, progress: Progress = lambda share: None) -> Findings:
+def upload_findings(upload: StoredUpload, progress: Progress = unwatched) -> Findings:
     findings = _analyze(upload, progress, reported=False).findings
     return findings.model_copy(update={"source": upload.record.name})
 
 
-def upload_report(upload: StoredUpload, progress: Progress = lambda share: None) -> str:
+def upload_report(upload: StoredUpload, progress: Progress = unwatched) -> str:
     report = _analyze(upload, progress, reported=True).report
     return report.html().replace(str(upload.original), upload.original.name) if report else ""
 
 
-def clean_upload(upload: StoredUpload, progress: Progress = lambda share: None) -> CleanedFile:
+def clean_upload(upload: StoredUpload, progress: Progress = unwatched) -> CleanedFile:
     """Store the cleaned EMG beside the original, where the signal browser finds it."""
     options = upload.record.options
     chosen = options.model_dump(include={"method", "vibration_hz", "mains_hz"})

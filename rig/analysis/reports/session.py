@@ -1,6 +1,5 @@
 """The report of one session: its trials side by side, and then each in detail."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cache
@@ -26,11 +25,12 @@ from rig.emg.methods import LABELS, METHODS
 from rig.store.runs import RunStore
 from rig.store.sessions import Session, read_session, runs_beside
 from vibrig_base.errors import VibrigError
+from vibrig_base.progress import Progress
 
 MOST_CHAPTERS = 24
 
 
-def session_report(folder: Path, progress: Callable[[float], object]) -> Report:
+def session_report(folder: Path, progress: Progress) -> Report:
     session = read_session(folder)
     runs = RunStore(runs_beside(folder))
     results = cache(lambda run_id: results_of(runs.get(run_id).folder))

@@ -11,13 +11,13 @@ from rig.analysis.results.summary import Results, results_of
 from rig.analysis.results.trials import SessionResults, session_results
 from rig.analysis.results.visits import Attendance, count_once, trial_rows
 from rig.emg.methods import Method
-from rig.runtime.pools import Progress, unwatched
 from rig.store.record_folder import FileProblem, Listing
 from rig.store.references import record_or_problem
 from rig.store.runs import RunStore
 from rig.store.sessions import Session, SessionStore
 from rig.store.studies import StudyRecord, StudyStore
 from vibrig_base.errors import VibrigError
+from vibrig_base.progress import Progress, unwatched
 
 
 @dataclass(frozen=True)

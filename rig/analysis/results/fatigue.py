@@ -19,14 +19,13 @@ from rig.store.run_record import SIGNALS_FILE
 from rig.store.runs import StoredRun
 from rig.store.signal_groups import StoredGroup, open_groups
 from vibrig_base.errors import NotFound
+from vibrig_base.progress import Progress, unwatched
 
 EPOCHS = {"hold": "sustained", "pulsed": "pulsed"}  # by the type of a protocol's step
 GLANCES = 16  # at an accelerometer, to see whether it was on
 
 
-def measure_fatigue(
-    run: StoredRun, progress: Callable[[float], object] = lambda share: None, **choices: Any
-) -> Analysis:
+def measure_fatigue(run: StoredRun, progress: Progress = unwatched, **choices: Any) -> Analysis:
     """`choices` are fields of Settings, and override those that follow from the run."""
     grid = run.record.grid
     settings = AnalysisSettings(**(run_settings(run) | choices))

@@ -12,13 +12,14 @@ from pydantic import Field
 from rig.analysis.fatigue.result import Analysis
 from rig.analysis.results.delivered import Delivery, measure_delivery
 from rig.analysis.results.findings import Findings
-from rig.runtime.pools import CalledOff, Progress, unwatched
+from rig.runtime.pools import CalledOff
 from rig.store.corrections import Selection
 from rig.store.run_record import SIGNALS_FILE, RunRecord
 from rig.store.runs import StoredRun, is_run, read_run_record
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.json_files import Stored, read_json, write_json
 from vibrig_base.notice import Notice
+from vibrig_base.progress import Progress, unwatched
 from vibrig_base.shown import Columns, Shown
 
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ import typer
 
 from vibrig.cli.options.common import data_dir, print_warnings
 from vibrig_base.errors import Refused, VibrigError
+from vibrig_base.progress import unwatched
 
 IdsOption = Annotated[
     Path | None,
@@ -40,7 +41,7 @@ def data_dirs(chosen: Path | None) -> list[Path]:
 def progress_bar(what: str) -> Iterator[Callable[[float], object]]:
     """On stderr, and only at a terminal. Call it with the share that is done."""
     if not sys.stderr.isatty():
-        yield lambda share: None
+        yield unwatched
         return
     from rich.console import Console
     from rich.markup import escape
