@@ -11,6 +11,7 @@ from nptdms import TdmsFile
 import vibrig
 from hil_sim.virtual import VirtualRig
 from tests.support import load
+from tests.surface.stored import leaves
 
 pytestmark = pytest.mark.slow
 
@@ -31,14 +32,6 @@ each_file = pytest.mark.parametrize(("file", "route"), ROUTES.items(), ids=ROUTE
 @pytest.fixture
 def data_dir(tmp_path):
     return shutil.copytree(STORED, tmp_path / "data")
-
-
-def leaves(value, path=()):
-    if isinstance(value, dict | list):
-        for key, inner in value.items() if isinstance(value, dict) else enumerate(value):
-            yield from leaves(inner, (*path, key))
-    elif path != ("format_version",):
-        yield path, value
 
 
 def make_newer(path):
