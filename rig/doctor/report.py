@@ -13,6 +13,7 @@ TIMES = {
 }
 BY_HAND = (
     "With the computer off, while it boots, and with the card's cable out, the drive is disabled.",
+    "The drive's own limits of torque and speed are set just above what the study needs.",
     "A known weight reads right, and the load cell has range left at the force ceiling.",
     "Under load, the hard-wired stop cuts the motor.",
     "Under load, the panel's emergency stop cuts the motor, and a reset does not restart it.",
