@@ -15,7 +15,6 @@ from rig.analysis.force.subject import fit_subject
 from rig.protocols.files import load_protocol
 from rig.runtime.messages import Update
 from rig.sessions.manager import Sessions
-from rig.station.force_estimator import ForceEstimator
 from safety.limits import Load
 from vibrig import force
 from vibrig.cli.options.common import print_table
@@ -99,7 +98,7 @@ def _errors_n(rig, amplitude_n, canceller):
     rig.station.set_canceller(canceller)
     news = []
     load = Load(baseline_n=80, amplitude_n=amplitude_n, frequency_hz=30, duration_s=10)
-    with rig.station.listening(ForceEstimator(rig.station)), rig.station.listening(news.append):
+    with rig.station.listening(news.append):
         began_s = rig.monotonic()
         rig.station.start(load, "S01")
         rig.station.wait()

@@ -59,6 +59,11 @@ class ExpectedForce:
     wanted_n: float  # of the fundamental, on the arm
     lost_n: float  # and what is asked for on top, for friction
 
+    @property
+    def swing_n(self) -> float:
+        """Of the fundamental, with no friction."""
+        return float(np.abs(self.harmonics_n[0]).mean())
+
 
 class Trim:
     def __init__(self, frequency_hz: float, friction_n: float):
@@ -92,18 +97,16 @@ class Trim:
         if level_n < SMALLEST_BASELINE_N:
             return
         ratio, ratios = _ratios(force_n, predicted)
-        unmeasured, (smallest_size, largest_size) = ratios == ratio, HARMONIC_RANGE
+        unmeasured = ratios == ratio
         ratio = self._calmed(ratio, level_n, seconds, at_full_load)
         ratios[unmeasured] = ratio
         sizes = np.abs(ratios)
-        heard = sizes[0]
+        heard, (smallest_size, largest_size) = sizes[0], HARMONIC_RANGE
         if not unmeasured[0]:  # friction's share was asked for too, so it counts as delivered
-            swing_n = float(np.abs(predicted.harmonics_n[0]).mean())
-            heard += predicted.lost_n / swing_n
-            sizes[0] = _past_friction(sizes[0], swing_n, predicted)
-            largest_size += self._friction_n / swing_n
-            if at_full_load:  # a swaying arm keeps the bar sliding, and friction takes less
-                smallest_size /= 1 + abs(predicted.lost_n) / predicted.wanted_n
+            heard += predicted.lost_n / predicted.swing_n
+            largest_size += self._friction_n / predicted.swing_n
+            sizes[0] = _past_friction(sizes[0], predicted)
+            smallest_size = _smallest_size(sizes[0], predicted, at_full_load)
         drop_n = DROP_N + self._friction_n
         dropped = self._lowest_expected(ratio, level_n) - ratio > DROP_SHARE + drop_n / level_n
         in_range = ratio * BASELINE_RANGE[1] >= 1 and heard * largest_size >= 1
@@ -177,16 +180,26 @@ class Trim:
         self._target = self._previous = held
 
 
-def _past_friction(size: float, swing_n: float, predicted: ExpectedForce) -> float:
+def _past_friction(size: float, predicted: ExpectedForce) -> float:
     """The fundamental's measured over predicted size, such that its inverse makes up for friction.
 
     Friction takes a fixed amount from the vibration on a still arm, and a share of it on one that
     sways. A step between those two settles soon on either. It is never more than twice the step
     that a still arm needs, which would not settle at all.
     """
-    wanted_n, lost_n = predicted.wanted_n, predicted.lost_n
+    swing_n, wanted_n, lost_n = predicted.swing_n, predicted.wanted_n, predicted.lost_n
     fixed_n = max(FIXED_LOSS * abs(lost_n), (lost_n - wanted_n) / 2)
     return (size * swing_n + fixed_n) / (wanted_n + fixed_n) * (wanted_n + lost_n) / swing_n
+
+
+def _smallest_size(measured: float, predicted: ExpectedForce, at_full_load: bool) -> float:
+    """A swaying arm keeps the bar sliding, and friction's share is then not needed.
+
+    In the ramp the bar may stick instead, so only a reading that is too large lowers the bound.
+    """
+    usual = HARMONIC_RANGE[0]
+    sliding = usual / (1 + abs(predicted.lost_n) / predicted.wanted_n)
+    return sliding if at_full_load else max(sliding, 1 / max(measured, 1 / usual))
 
 
 def _ratios(force_n: Array, predicted: ExpectedForce) -> tuple[float, Phasors]:
