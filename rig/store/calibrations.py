@@ -103,6 +103,13 @@ class CalibrationStore:
             log.warning("The %s calibration in force is unusable: %s", kind, error)
             return None
 
+    def missing_in_force(self) -> list[Path]:
+        """Where the records should be that are in force, on any device, and gone."""
+        listing = self.files.listing()
+        ids = {name for kinds in self._read_pointer().devices.values() for name in kinds.values()}
+        paths = map(self.files.usual_path, sorted(ids - {each.id for each in listing.records}))
+        return [path for path in paths if not path.exists()]
+
     def listing(self) -> Listing[CalibrationRecord]:
         """This device's records, newest first, and the files that cannot be read."""
         found = self.files.listing()

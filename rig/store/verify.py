@@ -70,7 +70,9 @@ def _of_directory(data_dir: Path) -> Iterator[BadFile]:
     except BadFile as error:
         yield error
     try:
-        CalibrationStore(data_dir / "calibrations", device="").in_force()
+        for path in CalibrationStore(data_dir / "calibrations", device="").missing_in_force():
+            remedy = "Restore it from a backup, or calibrate again."
+            yield BadFile(path, "is missing, and is a calibration in force", remedy, "missing")
     except BadFile as error:
         yield error
     yield from _rivals(data_dir, SETTINGS_FILE)

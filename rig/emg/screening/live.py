@@ -1,5 +1,6 @@
 """The screening of a stream: what a file gets, on the latest seconds."""
 
+import math
 from collections import deque
 
 import numpy as np
@@ -16,7 +17,7 @@ from rig.emg.screening.doubts import (
     waveform_doubt,
 )
 from rig.emg.screening.dropouts import Dropouts, blanked
-from rig.emg.screening.waveform import PIECE_S, not_raw
+from rig.emg.screening.waveform import PIECE_S, PIECES, not_raw
 from rig.emg.vibration import find_vibration_hz
 from vibrig_base.arrays import Array
 
@@ -31,6 +32,7 @@ class LiveScreening:
 
     def forget(self) -> None:
         self._cleaned = np.empty((1, 0))
+        self._since_raw_s = math.inf
 
     def hear(self, accel: Array | None) -> None:
         """Each block of the accelerometer, which tells vibration from interference."""
@@ -51,7 +53,10 @@ class LiveScreening:
         raw, cleaned = (blanked(rows, lost) for rows in held[:, montage.channels])
         size = round(PIECE_S * self._rate_hz)
         pieces = raw[:, -(raw.shape[1] // size) * size :].reshape(len(raw), -1, size)
-        if kind := next(filter(None, (not_raw(row, self._rate_hz) for row in pieces)), None):
+        kind = next(filter(None, (not_raw(row, self._rate_hz) for row in pieces)), None)
+        # A source that was raw a moment ago is more likely to be on a moving arm.
+        self._since_raw_s = self._since_raw_s + fresh / self._rate_hz if kind else 0.0
+        if kind and self._since_raw_s >= PIECES * PIECE_S:
             doubts = [waveform_doubt(kind, self._rate_hz, self._band_hz)]
         else:
             frames = Frames.measure(raw, self._rate_hz, self._band_hz)

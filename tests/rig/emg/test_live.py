@@ -101,3 +101,15 @@ def test_the_live_view_is_screened_as_a_file_is(spoil, expected, measured):
     last = LiveIndices(GridConfig(rows=1, columns=1), 1000).process(0, emg, emg, still)[-1]
     assert [warning["code"] for warning in last["warnings"]] == expected
     assert (last["mf_slope_hz_per_s"] is not None) == measured
+
+
+def test_a_movement_does_not_pass_for_a_source_that_is_not_raw():
+    lab = Lab(1000)
+    swing = lab.filtered(lab.noise(30), 6, order=1) * np.exp(-(((lab.time_s(30) - 9) / 2) ** 4))
+    moved = lab.muscle(30) + 300 * swing
+    switched = np.where(lab.time_s(30) < 9, lab.muscle(30), abs(lab.muscle(30)))
+    for emg, doubted in ((moved, False), (switched, True)):
+        live = LiveIndices(GridConfig(rows=1, columns=1), 1000)
+        points = live.process(0, emg[None], emg[None])
+        codes = {warning["code"] for point in points for warning in point["warnings"]}
+        assert ("not_raw_emg" in codes) == doubted

@@ -12,6 +12,13 @@ def test_sound_directories_pass(cli, run, data_dir):
     assert "not a data directory" in cli("check", run).error
 
 
+def test_a_deleted_calibration_that_is_in_force_is_found(cli, data_dir):
+    *_, latest, _ = sorted((data_dir / "calibrations").glob("*.json"))
+    latest.unlink()
+    (finding,) = cli("check", data_dir, "--json").json["findings"]
+    assert (finding["path"], finding["code"]) == (f"calibrations/{latest.name}", "missing")
+
+
 def test_each_kind_of_harm_is_found_with_a_remedy(cli, api, run, data_dir):
     shutil.copytree(FORMAT_1 / "sessions", data_dir / "sessions")
     shutil.copytree(run, run.with_name("copy"))
