@@ -134,10 +134,16 @@ class Feedback:
         for n in np.flatnonzero(sent_v.any(axis=1)):
             volts = ramp * np.interp(time_s, times_s, sent_v[n])
             harmonics_n[n] = volts * response[n] * np.exp(1j * ORDERS[n] * phase_rad)
-        baseline_n, height = self._model.baseline_n(baseline_v), float(ramp.mean())
-        # A glide to no vibration gets there a lead before the readings do.
-        wanted_n = max(height * self._wanted_n, SMALLEST_HARMONIC_N)
-        return ExpectedForce(baseline_n, harmonics_n, frequency_hz, wanted_n, height * self._lost_n)
+        height = float(ramp.mean())
+        return ExpectedForce(
+            self._model.baseline_n(baseline_v),
+            harmonics_n,
+            frequency_hz,
+            resonance=float(abs(response[0])) / self._model.sensitivity_n_per_v,
+            # A glide to no vibration gets there a lead before the readings do.
+            wanted_n=max(height * self._wanted_n, SMALLEST_HARMONIC_N),
+            lost_n=height * self._lost_n,
+        )
 
     def _news(self, window_s: float) -> list[Notice]:
         """Each trouble is told once, when it has lasted."""

@@ -15,6 +15,8 @@ from vibrig_base.arrays import Array
 
 BASELINE_RANGE = (0.85, 1.15)
 HARMONIC_RANGE = (0.6, 1.6)  # wider: an arm moves the resonance
+# Near the resonance a light arm can take away all that it adds, and a little more.
+LOST_RESONANCE, LARGEST_SIZE = 1.2, 2.4
 WINDOW_S = 0.2  # rounded up to whole cycles
 RISE_S, FALL_S = 0.25, 0.15  # time constants
 SMALLEST_BASELINE_N, SMALLEST_HARMONIC_N = 3.0, 0.2  # anything less is lost in the noise
@@ -56,6 +58,7 @@ class ExpectedForce:
     baseline_n: Array
     harmonics_n: Phasors  # (orders, samples): the force is the sum of the imaginary parts
     frequency_hz: float
+    resonance: float  # the fundamental's gain over that of a steady pull
     wanted_n: float  # of the fundamental, on the arm
     lost_n: float  # and what is asked for on top, for friction
 
@@ -104,6 +107,9 @@ class Trim:
         heard, (smallest_size, largest_size) = sizes[0], HARMONIC_RANGE
         if not unmeasured[0]:  # friction's share was asked for too, so it counts as delivered
             heard += predicted.lost_n / predicted.swing_n
+            largest_size = min(
+                max(largest_size, LOST_RESONANCE * predicted.resonance), LARGEST_SIZE
+            )
             largest_size += self._friction_n / predicted.swing_n
             sizes[0] = _past_friction(sizes[0], predicted)
             smallest_size = _smallest_size(sizes[0], predicted, at_full_load)

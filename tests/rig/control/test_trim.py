@@ -40,6 +40,14 @@ def test_any_rig_delivers_the_load_to_any_arm(gain, resonance, mass, drift, freq
     assert loop.notices == []
 
 
+def test_a_light_arm_that_moves_a_heavy_motor_s_resonance_gets_the_whole_vibration():
+    heavy = Plant(unloaded_resonance_hz=26.5, rope_stiffness_n_per_m=24_700, damping_ratio=0.22)
+    loop = Loop(long_load(amplitude_n=25, frequency_hz=31), heavy, Limb(mass_kg=1.5))
+    assert loop.run(3.4).delivered(3)[1] == pytest.approx(25, rel=0.02)
+    assert loop.delivered(1)[1].max() < 26
+    assert loop.notices == []
+
+
 def test_switched_off_it_corrects_nothing():
     loop = Loop(long_load(), trim=False)
     loop.actuator = drifted(loop.actuator, 0.9)
