@@ -22,6 +22,7 @@ import psutil
 RELEASE = "b96c842"
 PACKAGES = ("api", "calibration", "hil_sim", "rig", "safety", "vibrig")
 SAMPLE_S = 0.02
+SEARCH_S = 0.2  # for children, which at every sample would take a tenth of a core
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,11 @@ def released():
 
 def _watch(process):
     """The CPU seconds and the peak resident MB of a process and its children, until it ends."""
-    cpu_s, peak_bytes = {}, 0
+    cpu_s, peak_bytes, family, searched_s = {}, 0, [process], time.monotonic()
     while process.poll() is None:
         with suppress(psutil.Error):
-            family = [process, *process.children(recursive=True)]
+            if time.monotonic() - searched_s > SEARCH_S:
+                family, searched_s = [process, *process.children(recursive=True)], time.monotonic()
             cpu_s |= {member.pid: sum(member.cpu_times()[:2]) for member in family}
             peak_bytes = max(peak_bytes, sum(member.memory_info().rss for member in family))
         time.sleep(SAMPLE_S)

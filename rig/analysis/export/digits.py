@@ -82,7 +82,7 @@ def _cells(values: NDArray[np.float32]) -> NDArray[np.uint64]:
     power = top + top + (bits >= _look_up(_UPPER_FROM, top))
     scaled = _look_up(_SCALES, power)
     scaled *= values
-    number = np.rint(scaled, out=scaled).astype(np.uint32)
+    number = np.rint(scaled, out=scaled).astype(np.int32).view(np.uint32)  # the quicker cast
     number += (bits >> 31) * 10**9  # a tenth digit, for the sign
     power[values == 0] = 2 * 127  # that of 1, so that zero is written with e+00
     head, thousands = number // 10**7, number // 1000

@@ -16,7 +16,7 @@ from vibrig_base.csv_rows import as_text, open_csv
 from vibrig_base.files import replacing
 
 DIGITS = 9
-CACHED_VALUES = 60_000  # a block this small stays in the processor's cache
+CACHED_VALUES = 100_000  # a block this small stays in the processor's cache
 _POWERS = 10.0 ** np.arange(60)
 
 
@@ -41,9 +41,12 @@ def write_samples(file: TextIO, stream: Stream, separator: str, gap: str) -> Non
 
 
 def _lines(columns: Array, separator: str, gap: str) -> str:
-    # A JSON encoder prints numbers three times as fast as Python's own formatting.
-    rows = to_json(columns.T.tolist(), inf_nan_mode="null")[2:-2].decode()
-    return rows.replace("],[", "\n").replace("null", gap).replace(",", separator) + "\n"
+    # A JSON encoder prints numbers three times as fast as Python's own formatting. It gets one
+    # flat list, since a list for each row would keep the garbage collector busy.
+    text = bytearray(to_json(columns.T.ravel().tolist(), inf_nan_mode="null")[1:-1] + b",")
+    marks = np.frombuffer(text, np.uint8)
+    marks[np.flatnonzero(marks == ord(","))[len(columns) - 1 :: len(columns)]] = ord("\n")
+    return text.decode().replace("null", gap).replace(",", separator)
 
 
 def _rounded(values: NDArray[Any]) -> Array:
