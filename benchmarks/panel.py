@@ -3,10 +3,12 @@
 A load runs on the live simulated rig throughout. An update is a redraw of the force chart.
 """
 
+import json
 import socket
 import sys
 import tempfile
 import time
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 from urllib.parse import urlsplit
@@ -53,9 +55,28 @@ def memory(page, devtools):
     for view in VIEWS:
         page.evaluate("(view) => { location.hash = `#/${view}` }", view)
         page.wait_for_timeout(400)
-    devtools.send("HeapProfiler.collectGarbage")
-    now = metrics(devtools)
-    return now["JSHeapUsedSize"] / 1e6, now["Nodes"]
+    sizes = live_bytes(devtools)
+    native_bytes, _ = sizes.pop("native"), sizes.pop("code")
+    return sizes.total() / 1e6, native_bytes, metrics(devtools)["Nodes"]
+
+
+def live_bytes(devtools):
+    """By kind, from a snapshot. The heap's plain size swings by a third with fresh garbage, and
+    grows with the code that the browser compiles."""
+    chunks = []
+
+    def keep(event):
+        chunks.append(event["chunk"])
+
+    devtools.on("HeapProfiler.addHeapSnapshotChunk", keep)
+    devtools.send("HeapProfiler.takeHeapSnapshot")
+    devtools.remove_listener("HeapProfiler.addHeapSnapshotChunk", keep)
+    heap, sizes = json.loads("".join(chunks)), Counter()
+    fields, (kinds, *_) = (heap["snapshot"]["meta"][key] for key in ("node_fields", "node_types"))
+    columns = (heap["nodes"][fields.index(name) :: len(fields)] for name in ("type", "self_size"))
+    for kind, size in zip(*columns, strict=True):
+        sizes[kinds[kind]] += size
+    return sizes
 
 
 def stuck_client(url):
@@ -100,12 +121,12 @@ def measure():
         api.post("/start", json=LOAD).raise_for_status()
         page.wait_for_timeout(WARM_UP_S * 1000)
 
-        first_mb, first_nodes = memory(page, devtools)
+        first_mb, first_native, first_nodes = memory(page, devtools)
         rate_hz, busy_pct = watch(page, devtools)
         for _ in range(STUCK_CLIENTS):
             stack.enter_context(stuck_client(url))
         crowded_hz, _ = watch(page, devtools)
-        last_mb, last_nodes = memory(page, devtools)
+        last_mb, last_native, last_nodes = memory(page, devtools)
         if fault := api.get("/status").json()["fault"]:
             sys.exit(f"The load did not last: {fault['cause']}")
         lost_s = time_to_say_lost_s(page, process.pid)
@@ -113,8 +134,9 @@ def measure():
         ("Updates a second", rate_hz, 20, None),
         (f"The same, beside {STUCK_CLIENTS} clients that never read", crowded_hz, 20, None),
         ("The page's thread, % of a core", busy_pct, None, None),
-        ("JavaScript heap at the start, MB", first_mb, None, None),
-        ("Heap at the end over heap at the start", last_mb / first_mb, None, 1.1),
+        ("Live JavaScript objects at the start, MB", first_mb, None, None),
+        ("The same at the end, over that", last_mb / first_mb, None, 1.1),
+        ("Buffers and the browser's own, end over start", last_native / first_native, None, 1.1),
         ("DOM nodes at the end over those at the start", last_nodes / first_nodes, None, 1.02),
         ("From a silent service to the warning, s", lost_s, None, 1),
     ]
