@@ -1,4 +1,4 @@
-"""Trials in real time, on a busy service: python benchmarks/soak.py [--minutes 30]
+"""Trials in real time, on a busy service: python benchmarks/soak.py [--minutes M]
 
 64 channels are recorded and the load keeps changing, while five clients hold the stream (one never
 reads) and the status is asked for 50 times a second. Another client keeps asking for the report,

@@ -1,6 +1,7 @@
 import json
 import os
 import shutil
+import signal
 import sys
 from contextlib import suppress
 from types import SimpleNamespace
@@ -144,3 +145,10 @@ def ahead_of_other_programs(request):
     if all(item.get_closest_marker("realtime") for item in request.session.items):
         with suppress(psutil.AccessDenied):
             psutil.Process().nice(getattr(psutil, "ABOVE_NORMAL_PRIORITY_CLASS", -12))
+
+
+@pytest.fixture(scope="session", autouse=True)
+def children_hear_a_hangup():
+    """Under nohup they would inherit the order to ignore it. A handler is not inherited."""
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: None)
