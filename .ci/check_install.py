@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import httpx
@@ -65,6 +66,22 @@ def check_trial(http: httpx.Client) -> None:
     assert http.get("/api/v1/protocols/training").is_success
 
 
+def rehearse_built_in(vibrig: Path) -> None:
+    """Each built-in protocol, through the command and from an empty data directory."""
+
+    def rehearse(name: str) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [vibrig, "run", name, "--sim", "--subject", "S01", "--data", "new", "--json"]
+            done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, f"{name}: {done.stderr}"
+        assert json.loads(done.stdout)["state"] == "completed"
+        print(f"The protocol {name} runs to its end.", flush=True)
+
+    names = json.loads(subprocess.check_output([vibrig, "protocols", "--json"]))["protocols"]
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(rehearse, names))
+
+
 def check_extras(vibrig: Path) -> None:
     for extra in ("lsl", "fgen"):
         command = [vibrig, "sim", "--port", "0", f"--{extra}"]
@@ -95,6 +112,7 @@ def main() -> None:
         assert json.loads(demo)["mf_slope_hz_per_s"] < 0
         check_service(programs / "vibrig")
         check_extras(programs / "vibrig")
+        rehearse_built_in(programs / "vibrig")
         follow_all(programs)
         subprocess.run([*pip, "install", "pytest"], check=True)
         check_fixtures(programs)

@@ -1,5 +1,6 @@
 """The whole rig in one thread and in virtual time: for tests, the demo and rehearsals."""
 
+import math
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -77,6 +78,7 @@ class VirtualRig:
         )
         self.emg_enabled = True  # switch it off for speed where only force matters
         self._emg_due_s = 0.0
+        self._rested_at_s = -math.inf
 
     def __enter__(self) -> Self:
         self._threads = threadpool_limits(1)  # small products: threads would only spin
@@ -114,8 +116,20 @@ class VirtualRig:
             self.step()
 
     def rest(self, seconds: float) -> None:
-        if self.station.busy:
+        """Jump over a rest, and run the control loop on both sides of the jump.
+
+        In real time the controller sees the force die away and the bar go home. Without those
+        samples, it would take the subject's next pull for force that had outlasted the drive.
+        """
+        if self.station.busy or "enable_stuck" in self.world.faults:  # the motor may pull
             self.sleep(seconds)
-        else:
-            self.world.skip(seconds)
-            self.clock.rest(seconds)
+            return
+        begins = self.monotonic() > self._rested_at_s
+        if begins:
+            self.step()
+        self.world.skip(seconds)
+        self.clock.rest(seconds)
+        if begins:
+            self.step()
+            self.step()  # the first block may have been sampled before the jump
+            self._rested_at_s = self.monotonic()

@@ -233,3 +233,21 @@ def test_a_retried_session_or_resume_runs_once(api, rig):
         assert api.post(**request).status_code == 200
         assert [listed["state"] for listed in api.get("/sessions").json()] == ["paused"]
     assert len(api.get("/runs").json()) == 2
+
+
+@pytest.mark.parametrize("between", [[], [REST]])
+def test_a_pull_after_the_motor_has_run_raises_no_alarm(api, between):
+    visit = Visit(api, MVC, LOAD, *between, MVC)
+    assert visit.settled()["state"] == "completed"
+
+
+def test_a_runaway_drive_during_a_rest_still_raises_the_alarm(api, rig):
+    rig.world.inject("enable_stuck")
+    visit = Visit(api, LOAD, PROMPT, REST, MVC, unattended=False)
+    visit.until(phase="prompt")
+    visit.post("confirm")
+    visit.until(step=2, phase="prompt")
+    rig.world.inject("over_force")
+    visit.post("confirm")
+    assert "hard-wired stop" in visit.settled()["reason"]
+    assert visit.outcomes()[-1] == (3, "faulted")
