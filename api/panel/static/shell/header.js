@@ -18,6 +18,7 @@ const refusal = banner("warning operator");
 
 const showLink = onChange((/** @type {"live" | "silent" | "lost"} */ link) => {
   document.body.classList.toggle("stale", link !== "live");
+  document.body.classList.toggle("disconnected", link === "lost");
   if (link === "lost") {
     connection(
       "Connection lost.",
