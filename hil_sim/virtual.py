@@ -1,6 +1,5 @@
 """The whole rig in one thread and in virtual time: for tests, the demo and rehearsals."""
 
-import math
 from datetime import UTC, datetime, timedelta
 from functools import partial
 from pathlib import Path
@@ -16,6 +15,7 @@ from hil_sim.transport import DirectChannel
 from hil_sim.world import World, simulated_config
 from rig.calibrate.unattended import calibrate_unattended
 from rig.config import RigConfig
+from rig.config.fixtures import Fixture
 from rig.control.controller import Controller
 from rig.devices.daqmx import Daqmx
 from rig.devices.hardware import Hardware
@@ -78,7 +78,7 @@ class VirtualRig:
         )
         self.emg_enabled = True  # switch it off for speed where only force matters
         self._emg_due_s = 0.0
-        self._rested_at_s = -math.inf
+        self._seen_at_rest: tuple[float, Fixture] | None = None
 
     def __enter__(self) -> Self:
         self._threads = threadpool_limits(1)  # small products: threads would only spin
@@ -118,13 +118,13 @@ class VirtualRig:
     def rest(self, seconds: float) -> None:
         """Jump over a rest, and run the control loop on both sides of the jump.
 
-        In real time the controller sees the force die away and the bar go home. Without those
-        samples, it would take the subject's next pull for force that had outlasted the drive.
+        In real time the controller sees the force die away, the bar go home and a wedge come out.
+        Without those samples, it would judge the next pull or start by a rig that is no longer so.
         """
         if self.station.busy or "enable_stuck" in self.world.faults:  # the motor may pull
             self.sleep(seconds)
             return
-        begins = self.monotonic() > self._rested_at_s
+        begins = self._seen_at_rest != (self.monotonic(), self.world.fixture)
         if begins:
             self.step()
         self.world.skip(seconds)
@@ -132,4 +132,4 @@ class VirtualRig:
         if begins:
             self.step()
             self.step()  # the first block may have been sampled before the jump
-            self._rested_at_s = self.monotonic()
+            self._seen_at_rest = self.monotonic(), self.world.fixture
