@@ -12,7 +12,7 @@ from fastapi.responses import FileResponse, HTMLResponse
 from starlette.types import Receive, Scope, Send
 
 from api.access import PREFIX
-from rig.station.station import Station
+from rig.station.analyst import Analyst
 
 MEDIA_TYPES = {
     ".csv": "text/csv",
@@ -64,13 +64,13 @@ def page_reply(html: str, name: str, download: bool) -> HTMLResponse:
 
 
 def file_reply(
-    station: Station, route: str, what: str, name: str, write: Callable[..., object]
+    analyst: Analyst, route: str, what: str, name: str, write: Callable[..., object]
 ) -> FileResponse:
     """`write(path, progress=...)` makes the file, in the analyst's process."""
     scratch = scratch_folder()
     try:
         path = Path(scratch.name, plain_name(name))
-        station.analyst.watch(route, what, write, path)
+        analyst.watch(route, what, write, path)
     except BaseException:
         scratch.cleanup()
         raise

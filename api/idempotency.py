@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, TypeVar
+from weakref import WeakValueDictionary
 
 from fastapi import Header
 from pydantic import BaseModel, JsonValue
@@ -28,7 +29,9 @@ IdempotencyKey = Annotated[
     ),
 ]
 
-_one_at_a_time = threading.Lock()  # a retry that overtakes its original waits for it
+# A retry that overtakes its original waits for it, and no request waits for another key's.
+_under_way: WeakValueDictionary[Path, threading.Condition] = WeakValueDictionary()
+_looking_up = threading.Lock()
 
 
 class IdempotentCalls:
@@ -42,21 +45,33 @@ class IdempotentCalls:
                     path.unlink()
 
     def __call__(
-        self, key: str | None, request: object, model: type[Reply], act: Callable[[], Reply]
+        self,
+        key: str | None,
+        request: object,
+        model: type[Reply],
+        act: Callable[[], Reply],
+        *,
+        stops: bool = False,
     ) -> Reply:
-        """`request` is whatever tells, by its repr, one request from another."""
+        """Act once for each key. The repr of `request` tells one request from another.
+
+        A request that `stops` the motor acts before the disk is touched: doing it twice is no harm.
+        """
         if not key:
             return act()
         path = self._folder / f"{_digest(key)}.json"
         asked = _digest(repr(request))
-        with _one_at_a_time:
+        with _looking_up:
+            lock = _under_way.setdefault(path, threading.Condition())
+        with lock:
             if path.exists():
                 return model.model_validate(_first_reply(read_json(path, Receipt, NEW_KEY), asked))
-            write_json(path, Receipt(request=asked))
+            if not stops:
+                write_json(path, Receipt(request=asked))
             try:
                 reply = act()
             except VibrigError:
-                path.unlink()  # refused, so nothing was done
+                path.unlink(missing_ok=True)  # refused, so nothing was done
                 raise
             with suppress(OSError):  # it was done, and the caller must hear so
                 write_json(path, Receipt(request=asked, reply=reply.model_dump(mode="json")))

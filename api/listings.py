@@ -1,17 +1,23 @@
 """What the routes that list records have in common."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated
 from urllib.parse import quote
 
 from fastapi import Depends, Query, Response
+from fastapi.responses import StreamingResponse
 
-from rig.store.record_folder import FileProblem
+from rig.sessions.progress import Progress
+from rig.store.record_folder import FileProblem, Listing
+from rig.store.run_record import RunRecord
 
 UNREADABLE_HEADER = "Vibrig-Unreadable"
 MAX_HEADER_LENGTH = 4000
+RECORDS_AT_A_TIME = 100  # of a list, so that sending it never holds up a stop
+
+Encoded = tuple[datetime, str]  # when a record began, and its JSON
 
 
 @dataclass
@@ -21,9 +27,27 @@ class _Filter:
     until: Annotated[date | None, Query(description="The last day")] = None
     archived: Annotated[bool, Query(description="List the archived ones too")] = False
 
-    def admits(self, subject: str | None, started_at: datetime) -> bool:
-        day = started_at.astimezone().date()
-        return self.subject in (None, subject) and (self.since or day) <= day <= (self.until or day)
+    def encoded(self, record: RunRecord | Progress) -> Encoded | None:
+        """The record as JSON, if it is wanted."""
+        day = record.started_at.astimezone().date()
+        wanted = self.subject in (None, record.subject) and (self.archived or not record.archived)
+        if wanted and (self.since or day) <= day <= (self.until or day):
+            return record.started_at, record.model_dump_json()
+        return None
+
+    def reply(self, found: Listing[Encoded]) -> Response:
+        """A JSON list, newest first."""
+        texts = [text for _, text in sorted(found.records, key=lambda each: each[0], reverse=True)]
+
+        def pieces() -> Iterator[str]:
+            yield "["
+            for start in range(0, len(texts), RECORDS_AT_A_TIME):
+                yield ("," if start else "") + ",".join(texts[start : start + RECORDS_AT_A_TIME])
+            yield "]"
+
+        response = StreamingResponse(pieces(), media_type="application/json")
+        name_unreadable(response, found.unreadable)
+        return response
 
 
 ListFilter = Annotated[_Filter, Depends()]

@@ -80,7 +80,7 @@ def trials(rig, frequencies_hz, rng):
     for frequency_hz in frequencies_hz:
         rig.world.change_plant(drive_gain=plant.drive_gain * rng.choice(DRIFTS))
         baseline_n = plant.sensitivity_n_per_v * rng.uniform(2, 6)
-        roomy_n = reach(baseline_n, "sine", calibration.actuator, station.limits).with_reserve_n
+        roomy_n = reach(baseline_n, "sine", station.admission(None)).with_reserve_n
         load = Load(
             baseline_n=baseline_n,
             amplitude_n=min(roomy_n[frequency_hz - 1], rng.uniform(5, 60)),

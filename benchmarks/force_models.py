@@ -15,6 +15,7 @@ from rig.analysis.force.subject import fit_subject
 from rig.protocols.files import load_protocol
 from rig.runtime.messages import Update
 from rig.sessions.manager import Sessions
+from rig.store.directory import DataDirectory
 from safety.limits import Load
 from vibrig import force
 from vibrig.cli.options.common import print_table
@@ -80,7 +81,7 @@ def under_vibration() -> bool:
             or rig.station.status().activity
         ):
             time.sleep(0.1)
-        model = fit_subject(Path(folder), "S01")
+        model = fit_subject(DataDirectory(Path(folder)), "S01")
         rig.world.fit("arm")
         trials = {"no vibration": (0, "nlms")} | {m: (30, m) for m in ("none", "nlms", "rls")}
         errors = {name: _errors_n(rig, *trial) for name, trial in trials.items()}

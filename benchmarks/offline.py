@@ -15,7 +15,8 @@ import numpy as np
 from release import CURRENT, released
 
 from rig.runtime.messages import EmgBlock, RigBlock
-from rig.store.run_record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE
+from rig.store.events import EVENTS_FILE
+from rig.store.run_record import RECORD_FILE, SIGNALS_FILE
 from rig.store.runs import StoredRun
 from rig.store.signals import SignalWriter
 

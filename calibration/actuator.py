@@ -58,7 +58,7 @@ class ActuatorModel(Strict):
     )
 
     @property
-    def doubt(self) -> float:
+    def gain_margin(self) -> float:
         """How many times stronger than measured the motor may be."""
         ratio = (self.unconfirmed_from_n_per_v or 0.0) / self.sensitivity_n_per_v
         return ratio if ratio > 1 + REPEATABILITY else 1.0

@@ -1,5 +1,7 @@
 """The load cell's straight line."""
 
+from typing import TypeVar
+
 from numpy.typing import ArrayLike
 from pydantic import Field
 
@@ -7,6 +9,8 @@ from calibration.fitting import Fit
 from calibration.line import Line, fit_line
 from vibrig_base.arrays import Array
 from vibrig_base.strict import Strict
+
+Volts = TypeVar("Volts", float, Array)
 
 EXTRAPOLATION = 1.5  # how far past its largest force a line is trusted
 LOAD_CELL_LINE = Line(
@@ -38,7 +42,7 @@ class LoadCellModel(Strict):
             f"with forces of at least {force_n / EXTRAPOLATION:.0f} N."
         )
 
-    def force_n(self, voltage_v: Array) -> Array:
+    def force_n(self, voltage_v: Volts) -> Volts:
         return (voltage_v - self.offset_v) / self.gain_v_per_n
 
     def headline(self) -> dict[str, float]:

@@ -134,7 +134,7 @@ def _draw_load(rig: VirtualRig, frequency_hz: int, rng: np.random.Generator) -> 
     station = rig.station
     share = rng.uniform(*BASELINE_SHARE)
     baseline_n = float(np.clip(share * rig.world.plant.subject_mvc_n, *BASELINE_N))
-    reachable = reach(baseline_n, "sine", station.calibration.require_actuator(), station.limits)
+    reachable = reach(baseline_n, "sine", station.admission(None))
     wanted_n = baseline_n * rng.uniform(*AMPLITUDE_SHARE)
     return Load(
         baseline_n=baseline_n,

@@ -10,8 +10,10 @@ from hil_sim.faults import DRIFT_S, FAULTS
 from hil_sim.mechanics import RATE_HZ
 from hil_sim.virtual import VirtualRig
 from hil_sim.world import World
+from rig.calibrate.drive_test import run_drive_test
 from rig.calibrate.unattended import check_load_cell, measure_actuator
 from rig.runtime.messages import Message
+from rig.store.enrolment import SubjectChange, change_subject
 from safety.limits import Limits, Load
 from vibrig_base.errors import Refused, VibrigError
 
@@ -63,8 +65,7 @@ class Operator:
         """The trouble comes `delay_s` into the calibration or the first load."""
         station, world = self.rig.station, self.rig.world
         station.set_limits(Limits(max_force_n=RIG_LIMIT_N))
-        station.subjects.save(SUBJECT)
-        station.set_subject_limit(SUBJECT, SUBJECT_LIMIT_N)
+        change_subject(station.data, SUBJECT, SubjectChange(max_force_n=SUBJECT_LIMIT_N))
         world.change_plant(subject_mvc_n=400)  # strong enough to hold on while it hurts
         self._judged, self._over, self._cut_corners = world.truth.samples, 0, True
         self._trouble: Callable[[World], object] | None = TROUBLES[trouble]
@@ -124,7 +125,10 @@ class Operator:
         self._load(LOAD.model_copy(update={"duration_s": DRIFT_S}))
 
     def _load(self, load: Load = LOAD) -> None:
-        """As large as the rig will take."""
+        """Play the load, made as large as the rig will take."""
+        if self.rig.station.status().locked_by:
+            run_drive_test(self.rig.station)
+            self.story.append("drive test passed")
         try:
             self.rig.station.start(load, SUBJECT)
         except Refused as refusal:

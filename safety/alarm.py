@@ -32,6 +32,10 @@ class ForceAlarm:
     def drive_cut(self) -> None:
         self.suspected, self._samples = True, 0
 
+    def encoder_restarted(self) -> None:
+        """Forget the angle, which counts from zero again."""
+        self._free_deg = np.nan
+
     def observe(self, block: Readings) -> None:
         if block.force_n.mean() > self._resting_n:
             self._samples += len(block.force_n)

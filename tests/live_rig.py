@@ -108,4 +108,6 @@ def bring_to_rest(api):
     api.post("/stop")
     wait_until(lambda: not ((now := api.get("/status").json())["run_id"] or now["activity"]))
     wait_until(lambda: api.post("/reset").json().get("state") == "idle")
+    if api.get("/status").json()["locked_by"]:
+        api.post("/calibrations/drive-test", json={"handle_free": True}).raise_for_status()
     api.put("/simulator/fixture", json={"fixture": "arm"})

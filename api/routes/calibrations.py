@@ -9,10 +9,12 @@ from scipy.constants import g
 
 from api.listings import name_unreadable
 from rig.calibrate.actuator import ActuatorMethod
+from rig.calibrate.drive_test import run_drive_test
 from rig.calibrate.guide import MAX_POINTS, Guide, Procedure
 from rig.calibrate.load_cell import REFERENCE_FORCES_N
 from rig.calibrate.review import age_days, calibration_warnings
 from rig.station.station import Station
+from rig.station.status import Status
 from rig.store.calibrations import CalibrationRecord, Drift, Kind, Method
 from vibrig_base.errors import Refused
 from vibrig_base.notice import Notice
@@ -51,10 +53,21 @@ class PointRequest(Strict):
         return self
 
 
-class ActuatorRequest(Strict):
-    method: ActuatorMethod = "fast"
+class WedgeRequest(Strict):
     handle_free: bool = Field(default=False, description="Wedge A is in and nobody holds on")
     stand_in: StandIn = True
+
+    def require_handle_free(self) -> None:
+        if not self.handle_free:
+            raise Refused(
+                "Fit wedge A, see that nobody holds the handle, and confirm with handle_free.",
+                "handle_free",
+            )
+
+
+class ActuatorRequest(WedgeRequest):
+    method: ActuatorMethod = "fast"
+    lease: bool = Field(default=False, description="Cancel unless POST /lease keeps coming")
 
 
 class Entry(BaseModel):
@@ -121,12 +134,15 @@ def build(station: Station) -> APIRouter:
     @router.post("/actuator")
     def start_actuator(request: ActuatorRequest) -> Procedure:
         """Move the motor against wedge A: about a minute if `fast`, some 8 for the `grid`."""
-        if not request.handle_free:
-            raise Refused(
-                "Fit wedge A, see that nobody holds the handle, and confirm with handle_free.",
-                "handle_free",
-            )
-        return guide.start_actuator(request.method, stand_in=request.stand_in)
+        request.require_handle_free()
+        return guide.start_actuator(request.method, stand_in=request.stand_in, lease=request.lease)
+
+    @router.post("/drive-test")
+    def test_drive(request: WedgeRequest) -> Status:
+        """Pull lightly on wedge A for a few seconds. If the force is right, the rig is unlocked."""
+        request.require_handle_free()
+        run_drive_test(station, stand_in=request.stand_in)
+        return station.status()
 
     @router.get("/procedure")
     def get_procedure() -> Procedure | None:

@@ -3,10 +3,8 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from rig.station.station import Station
+from api.offline import Offline
 from rig.store.corrections import Change, Correction, Selecting, Selection
-from rig.store.corrector import Corrector
-from rig.store.directory import DataDirectory, unreadable_records
 from rig.store.erasure import Erasure, erase_subject
 from rig.store.record_folder import FileProblem
 from rig.store.verify import DirectoryCheck, check_directory
@@ -17,10 +15,9 @@ class ErasureRequest(Strict):
     confirm: str = Field(max_length=200, description="The subject's code, typed again")
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(tags=["corrections"])
-    data = DataDirectory(station.data_dir, lambda: station.in_use)
-    corrector = Corrector(data, station.clock.now)
+    data, corrector = offline.data, offline.corrector
 
     @router.post("/runs/{run_id}/corrections")
     def correct_run(run_id: str, change: Change) -> Correction:
@@ -47,7 +44,7 @@ def build(station: Station) -> APIRouter:
 
     @router.get("/subjects/{code}/corrections")
     def list_subject_corrections(code: str) -> list[Correction]:
-        return data.subjects.get(code).corrections
+        return data.subject(code).corrections
 
     @router.post("/corrections/{correction_id}/undo")
     def undo_correction(correction_id: str) -> Correction:
@@ -57,7 +54,7 @@ def build(station: Station) -> APIRouter:
     @router.get("/runs/{run_id}/selection")
     def get_selection(run_id: str) -> Selection:
         """The stretch and the channels that the run's results use."""
-        return station.runs.files.get(run_id).selection
+        return offline.data.runs.files.get(run_id).selection
 
     @router.put("/runs/{run_id}/selection")
     def set_selection(run_id: str, selection: Selection) -> Selection:
@@ -69,18 +66,18 @@ def build(station: Station) -> APIRouter:
     @router.post("/subjects/{code}/erase")
     def erase(code: str, request: ErasureRequest) -> Erasure:
         """Delete the subject for good, with their runs, sessions, enrolments and log lines."""
-        erasure = erase_subject(data, code, request.confirm)
-        station.forget_notices("dose", "old_force_model")
+        erasure = erase_subject(corrector, code, request.confirm)
+        offline.forget_notices("dose", "old_force_model", "unknown_subject", "subject_changed")
         return erasure
 
     @router.get("/unreadable")
     def list_unreadable() -> list[FileProblem]:
         """The records that lists and totals leave out, and what to do about each."""
-        return unreadable_records(station.data_dir)
+        return data.unreadable()
 
     @router.get("/check")
     def check_data() -> DirectoryCheck:
         """Verify the whole data directory, checksums included. It reads every sample."""
-        return station.analyst.run(check_directory, station.data_dir)
+        return offline.analyst.run(check_directory, data.path)
 
     return router

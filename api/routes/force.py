@@ -3,6 +3,7 @@
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
+from api.offline import Offline
 from calibration.force.compare import Candidate
 from calibration.force.model import ForceModel, published
 from calibration.force.recipe import Recipe
@@ -10,9 +11,7 @@ from calibration.force.score import Score
 from rig.analysis.force import estimate
 from rig.analysis.force.data import Data, from_columns
 from rig.analysis.force.subject import fit_subject
-from rig.station.station import Station
-from rig.store.force_models import SubjectForceModel, stored_model
-from rig.store.subjects import SubjectStore
+from rig.store.force_models import SubjectForceModel
 from vibrig_base.errors import Refused
 from vibrig_base.strict import Strict
 
@@ -72,9 +71,9 @@ class SubjectFit(Strict):
     session_id: str | None = Field(default=None, description="By default the latest that suits")
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(tags=["force"])
-    run = station.analyst.run
+    run = offline.analyst.run
 
     @router.get("/force/models")
     def list_published_force_models() -> dict[str, ForceModel]:
@@ -107,12 +106,12 @@ def build(station: Station) -> APIRouter:
 
     @router.get("/subjects/{code}/force-model")
     def get_subject_force_model(code: str) -> SubjectForceModel:
-        return stored_model(station.data_dir, code)
+        return offline.data.force_model(code)
 
     @router.post("/subjects/{code}/force-model")
     def fit_subject_force_model(code: str, ask: SubjectFit | None = None) -> SubjectForceModel:
         """Fit it from an emg-force session. Later runs stream the `force_estimate` topic."""
-        SubjectStore(station.data_dir).get(code)
-        return run(fit_subject, station.data_dir, code, ask.session_id if ask else None)
+        offline.data.subject(code)
+        return run(fit_subject, offline.data, code, ask.session_id if ask else None)
 
     return router

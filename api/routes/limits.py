@@ -21,7 +21,7 @@ def build(station: Station) -> APIRouter:
     @router.put("/limits")
     def set_limits(limits: Limits) -> Limits:
         """Only while idle. A limit that is left out keeps its value."""
-        station.set_limits(station.limits.model_copy(update=limits.model_dump(exclude_unset=True)))
+        station.set_limits(limits)
         return station.limits
 
     return router

@@ -68,10 +68,7 @@ def build(station: Station) -> APIRouter:
         return idempotent(key, request, Started, lambda: begin(request))
 
     def begin(request: StartRequest) -> Started:
-        load = Load(**request.model_dump(include=set(Load.model_fields)))
-        subject = station.subjects.find(request.subject) if request.subject else None
-        if subject and "direction" not in request.model_fields_set:
-            load = load.model_copy(update={"direction": subject.direction})
+        load = Load(**request.model_dump(include=set(Load.model_fields), exclude_unset=True))
         run_id = station.start(load, request.subject)
         if request.lease:
             station.take_lease()

@@ -1,4 +1,4 @@
-"""Protocols: the built-in ones and the lab's library, their schema, and the check."""
+"""Protocols: the built-in ones and the lab's library, and their schema."""
 
 from typing import Annotated, Any
 
@@ -7,7 +7,7 @@ from fastapi.responses import PlainTextResponse
 from pydantic import Field
 
 from api.listings import name_unreadable
-from api.protocol_choice import ProtocolChoice
+from api.offline import Offline
 from rig.protocols.files import (
     built_in,
     built_in_names,
@@ -15,17 +15,8 @@ from rig.protocols.files import (
     protocol_schema,
 )
 from rig.protocols.protocol import Protocol
-from rig.sessions.manager import Sessions
-from rig.sessions.plan import Plan
-from rig.station.station import Station
-from rig.store.protocol_library import ProtocolLibrary, ProtocolVersion
-from rig.store.subjects import Code
+from rig.store.protocol_library import ProtocolVersion
 from vibrig_base.strict import Strict
-
-
-class CheckRequest(ProtocolChoice):
-    subject: Code | None = None
-    mvc_n: float | None = Field(default=None, gt=0, le=2000, description="Instead of their latest")
 
 
 class ProtocolFile(Strict):
@@ -35,9 +26,9 @@ class ProtocolFile(Strict):
 Version = Annotated[int | None, Query(ge=1, le=10**6, description="By default the newest")]
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(prefix="/protocols", tags=["protocols"])
-    library = ProtocolLibrary(station.data_dir)
+    library = offline.data.protocols
 
     @router.get("", response_model_exclude_none=True)
     def list_protocols(response: Response) -> list[Protocol]:
@@ -49,18 +40,12 @@ def build(station: Station) -> APIRouter:
     @router.post("")
     def save_protocol(file: ProtocolFile) -> ProtocolVersion:
         """Add a version to the library."""
-        return library.save(file.protocol_text, station.clock.now())
+        return library.save(file.protocol_text, offline.clock.now())
 
     @router.get("/schema")
     def get_schema() -> dict[str, Any]:
         """The JSON Schema of a protocol file."""
         return protocol_schema()
-
-    @router.post("/check")
-    def check_protocol(request: CheckRequest) -> Plan:
-        """The timeline, and any step that could not run. Nothing moves, and nothing is stored."""
-        protocol = request.chosen(library)
-        return Sessions(station).check(protocol, request.subject, request.seed, request.mvc_n)
 
     @router.get("/{name}", response_model_exclude_none=True)
     def get_protocol(name: str, version: Version = None) -> Protocol:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from rig.control.reach import Preview, Reach, preview, reach
 from rig.station.station import Station
+from rig.store.ids import Code
 from safety.limits import Load, Shape
 
 ABSURD_N = 1e6
@@ -15,6 +16,7 @@ ABSURD_N = 1e6
 class PreviewRequest(Load):
     baseline_n: float = Field(gt=0, le=ABSURD_N)
     amplitude_n: float = Field(ge=0, le=ABSURD_N)
+    subject: Code | None = None
 
 
 def build(station: Station) -> APIRouter:
@@ -22,15 +24,20 @@ def build(station: Station) -> APIRouter:
 
     @router.get("/reach")
     def get_reach(
-        baseline_n: Annotated[float, Query(gt=0, le=ABSURD_N)], shape: Shape = "sine"
+        baseline_n: Annotated[float, Query(gt=0, le=ABSURD_N)],
+        shape: Shape = "sine",
+        subject: Code | None = None,
     ) -> Reach:
-        """The largest amplitude at each frequency, on this baseline."""
-        return reach(baseline_n, shape, station.calibration.require_actuator(), station.limits)
+        """The largest amplitude at each frequency, on this baseline and for this subject."""
+        return reach(baseline_n, shape, station.admission(subject))
 
     @router.post("/preview")
     def preview_load(load: PreviewRequest) -> Preview:
-        """Three cycles of a load, and whether the limits allow it. Nothing moves."""
-        model = station.calibration.require_actuator()
-        return preview(load, model, station.limits, trim=station.settings.trim)
+        """Three cycles of a load, and whether a start would take it. Nothing moves."""
+        admission = station.admission(load.subject)
+        shown = preview(load, admission, trim=station.settings.trim)
+        if load.subject and not admission.subject:
+            shown.unknown_subject = station.data.unknown_subject(load.subject).text
+        return shown
 
     return router

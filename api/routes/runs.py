@@ -2,31 +2,31 @@
 
 from fastapi import APIRouter, Response
 
-from api.listings import ListFilter, name_unreadable
+from api.listings import ListFilter
+from api.offline import Offline
+from api.released_clients import ForClient
 from rig.analysis.results.summary import Results, Run
-from rig.station.station import Station
 from rig.store.run_record import RunRecord
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(tags=["runs"])
+    runs = offline.data.runs
 
-    @router.get("/runs")
-    def list_runs(wanted: ListFilter, response: Response) -> list[RunRecord]:
+    @router.get("/runs", response_model=list[RunRecord])
+    def list_runs(wanted: ListFilter) -> Response:
         """Newest first."""
-        found = station.runs.listing(archived=wanted.archived)
-        name_unreadable(response, found.unreadable)
-        return [run for run in found.records if wanted.admits(run.subject, run.started_at)]
+        return wanted.reply(runs.files.listing(wanted.encoded))
 
-    @router.get("/runs/{run_id}")
-    def get_run(run_id: str) -> Run:
-        run = station.runs.get(run_id)
-        results = station.analyst.results(run.folder) if run.record.outcome else Results()
-        return Run(**(dict(results) | dict(run.record)))
+    @router.get("/runs/{run_id}", response_model=Run)
+    def get_run(run_id: str, for_client: ForClient) -> Response:
+        run = runs.get(run_id)
+        results = offline.analyst.results(run.folder) if run.record.outcome else Results()
+        return for_client(Run(**(dict(results) | dict(run.record))))
 
     @router.get("/runs/{run_id}/record")
     def get_run_record(run_id: str) -> RunRecord:
         """Without the results, and so without waiting for them."""
-        return station.runs.files.get(run_id)
+        return runs.files.get(run_id)
 
     return router

@@ -9,15 +9,17 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from api.idempotency import IdempotencyKey, IdempotentCalls
-from api.listings import ListFilter, name_unreadable
+from api.listings import ListFilter
 from api.protocol_choice import ProtocolChoice
+from api.released_clients import ForClient
 from rig.analysis.results.trials import SessionResults
 from rig.sessions.manager import sessions_of
+from rig.sessions.plan import Plan, plan
 from rig.sessions.progress import Progress
 from rig.station.station import Station
-from rig.store.protocol_library import ProtocolLibrary
+from rig.store.ids import Code
+from rig.store.record_folder import Listing
 from rig.store.sessions import Action, Session
-from rig.store.subjects import Code
 from vibrig_base.strict import Strict
 
 EVENT_S = 0.2
@@ -28,6 +30,11 @@ class SessionRequest(ProtocolChoice):
     subject: Code
     unattended: bool = Field(default=False, description="The simulator answers the prompts")
     lease: bool = Field(default=False, description=LEASE)
+
+
+class CheckRequest(ProtocolChoice):
+    subject: Code | None = None
+    mvc_n: float | None = Field(default=None, gt=0, le=2000, description="Instead of their latest")
 
 
 class Command(Strict):
@@ -46,13 +53,19 @@ def build(station: Station) -> APIRouter:
     sessions = sessions_of(station)
     idempotent = IdempotentCalls(station.data_dir)
 
+    @router.post("/protocols/check", tags=["protocols"])
+    def check_protocol(request: CheckRequest) -> Plan:
+        """The timeline, and any step that could not run. Nothing moves, and nothing is stored."""
+        protocol = request.chosen(station.data.protocols)
+        return plan(station, protocol, request.subject, request.seed, request.mvc_n)
+
     @router.post("/sessions")
     def start_session(request: SessionRequest, key: IdempotencyKey = None) -> Progress:
         """Check the protocol and begin. A new subject is created."""
 
         def start() -> Progress:
             return sessions.start(
-                request.chosen(ProtocolLibrary(station.data_dir)),
+                request.chosen(station.data.protocols),
                 request.subject,
                 request.seed,
                 unattended=request.unattended,
@@ -61,26 +74,26 @@ def build(station: Station) -> APIRouter:
 
         return idempotent(key, request, Progress, start)
 
-    @router.get("/sessions")
-    def list_sessions(wanted: ListFilter, response: Response) -> list[Progress]:
+    @router.get("/sessions", response_model=list[Progress])
+    def list_sessions(wanted: ListFilter) -> Response:
         """Newest first."""
-        found, unreadable = sessions.overview(archived=wanted.archived)
-        name_unreadable(response, unreadable)
-        return [each for each in found if wanted.admits(each.subject, each.started_at)]
+        found = sessions.overview()
+        kept = list(filter(None, map(wanted.encoded, found.records)))
+        return wanted.reply(Listing(kept, found.unreadable))
 
     @router.get("/sessions/{session_id}")
     def get_session(session_id: str) -> Progress:
         return sessions.progress(session_id)
 
-    @router.get("/sessions/{session_id}/record")
-    def get_session_record(session_id: str) -> Session:
+    @router.get("/sessions/{session_id}/record", response_model=Session)
+    def get_session_record(session_id: str, for_client: ForClient) -> Response:
         """The protocol, its steps in order, and every attempt at them."""
-        return sessions.get(session_id)
+        return for_client(sessions.get(session_id))
 
-    @router.get("/sessions/{session_id}/results")
-    def get_session_results(session_id: str) -> SessionResults:
+    @router.get("/sessions/{session_id}/results", response_model=SessionResults)
+    def get_session_results(session_id: str, for_client: ForClient) -> Response:
         """Each trial so far: the fall in MVC, the fatigue indices, endurance and force."""
-        return sessions.results(session_id)
+        return for_client(sessions.results(session_id))
 
     @router.get("/sessions/{session_id}/events", response_class=StreamingResponse)
     def follow_session(session_id: str) -> StreamingResponse:
@@ -113,6 +126,7 @@ def build(station: Station) -> APIRouter:
             (session_id, action, given),
             Progress,
             lambda: sessions.command(session_id, action, given.step, lease=given.lease),
+            stops=action in ("pause", "abort"),
         )
 
     return router

@@ -12,6 +12,7 @@ from pydantic import Field
 
 from api.bodies import FILE_BODY, save_body
 from api.downloads import PAGE, Download, Route, page_reply
+from api.offline import Offline
 from rig.analysis.jobs.browse import (
     POINTS,
     Browsed,
@@ -25,8 +26,7 @@ from rig.analysis.jobs.clean import CleanedFile
 from rig.analysis.jobs.uploads import clean_upload, upload_findings, upload_report
 from rig.analysis.results.findings import Findings
 from rig.station.analyst import Analyst
-from rig.station.station import Station
-from rig.store.uploads import Upload, UploadOptions, UploadStore
+from rig.store.uploads import Upload, UploadOptions
 from vibrig_base.strict import Strict
 
 MOST_TRACES = 128
@@ -41,10 +41,10 @@ class WindowQuery(Strict):
     points: int = Field(default=POINTS, ge=1, le=MOST_POINTS, description="For each channel, about")
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     # A process of its own, so that a zoom never waits behind a report. It starts when first used.
-    viewer = Analyst(own_process=station.analyst.own_process)
-    uploads = UploadStore(station.data_dir)
+    viewer = Analyst(own_process=offline.analyst.own_process)
+    uploads = offline.data.uploads
 
     @asynccontextmanager
     async def lifespan(_: object) -> AsyncIterator[None]:
@@ -62,12 +62,12 @@ def build(station: Station) -> APIRouter:
     @router.get("/runs/{run_id}/signals")
     def get_run_signals(run_id: str) -> SignalList:
         """Its channels and events."""
-        return viewer.run(list_signals, station.runs.get(run_id).folder)
+        return viewer.run(list_signals, offline.data.runs.get(run_id).folder)
 
     @router.get("/runs/{run_id}/signals/window", response_model=SignalWindow)
     def get_run_window(run_id: str, asked: Annotated[WindowQuery, Query()]) -> Response:
         """A stretch of some channels: the samples, or where they are too many, their extremes."""
-        return window(station.runs.get(run_id).folder, asked)
+        return window(offline.data.runs.get(run_id).folder, asked)
 
     @router.post("/uploads", openapi_extra=FILE_BODY)
     async def upload_file(
@@ -75,7 +75,7 @@ def build(station: Station) -> APIRouter:
         name: Annotated[str, Query(min_length=1, max_length=255, description="Such as trial.csv")],
     ) -> Upload:
         """Keep a copy of a recording of up to 500 MB, whose bytes are the body."""
-        upload = await run_in_threadpool(uploads.begin, name, station.clock.now())
+        upload = await run_in_threadpool(uploads.begin, name, offline.clock.now())
         try:
             size_bytes = await save_body(request, upload.original)
             record = upload.record.model_copy(update={"size_bytes": size_bytes})
@@ -121,18 +121,18 @@ def build(station: Station) -> APIRouter:
         """Remove the vibration artifact. Its signals then include the cleaned EMG."""
         upload = uploads.get(upload_id)
         viewer.run(let_go, upload.folder)
-        return station.analyst.watch(route, "Cleaning the EMG", clean_upload, upload)
+        return offline.analyst.watch(route, "Cleaning the EMG", clean_upload, upload)
 
     @router.get("/uploads/{upload_id}/findings")
     def get_upload_findings(upload_id: str, route: Route) -> Findings:
         """The fatigue analysis, as from `vibrig analyze`."""
-        return station.analyst.watch(route, ANALYSING, upload_findings, uploads.get(upload_id))
+        return offline.analyst.watch(route, ANALYSING, upload_findings, uploads.get(upload_id))
 
     @router.get("/uploads/{upload_id}/report", **PAGE)
     def get_upload_report(upload_id: str, route: Route, download: Download = False) -> HTMLResponse:
         """The same analysis, as one self-contained HTML page."""
         upload = uploads.get(upload_id)
-        html = station.analyst.watch(route, ANALYSING, upload_report, upload)
+        html = offline.analyst.watch(route, ANALYSING, upload_report, upload)
         return page_reply(html, upload.original.stem, download)
 
     return router

@@ -13,6 +13,7 @@ from api.bodies import FILE_BODY, save_body
 from api.downloads import ARCHIVE, Route, file_reply, scratch_folder
 from api.idempotency import IdempotencyKey, IdempotentCalls
 from api.listings import name_unreadable
+from api.offline import Offline
 from api.protocol_choice import ProtocolChoice
 from rig.analysis.results.schedule import Schedule
 from rig.protocols.study_design import MOST_VISITS, StudyDesign, StudyOutline, Visit, VisitOutline
@@ -20,11 +21,13 @@ from rig.sessions.plan import Plan
 from rig.sessions.progress import Progress
 from rig.sessions.visits import Visits
 from rig.station.station import Station
+from rig.store import enrolment
 from rig.store.backup import Restoration, adopt, back_up, unpack
 from rig.store.ids import Code
 from rig.store.protocol_library import ProtocolLibrary
-from rig.store.studies import Enrolment, EnrolmentChange, StudyRecord, StudyStore
-from vibrig_base.errors import Conflict, NotFound, Refused
+from rig.store.sessions import Session
+from rig.store.studies import Enrolment, EnrolmentChange, StudyRecord
+from vibrig_base.errors import NotFound, Refused
 from vibrig_base.strict import Strict
 
 VisitNumber = Annotated[int | None, Query(ge=1, le=MOST_VISITS, description="By default the next")]
@@ -58,11 +61,10 @@ class VisitStart(Strict):
     lease: bool = Field(default=False, description="Pause unless POST /lease keeps renewing it")
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(prefix="/studies", tags=["studies"])
-    data_dir, now = station.data_dir, station.clock.now
-    studies, library, visits = StudyStore(data_dir), ProtocolLibrary(data_dir), Visits(station)
-    idempotent = IdempotentCalls(data_dir)
+    data, data_dir, now = offline.data, offline.data.path, offline.clock.now
+    studies, library = data.studies, data.protocols
 
     @router.get("")
     def list_studies(response: Response) -> list[StudyRecord]:
@@ -80,7 +82,7 @@ def build(station: Station) -> APIRouter:
         """The body is a backup's bytes. Nothing that is here is overwritten."""
 
         def restore(path: Path) -> Restoration:
-            stage = station.analyst.watch(route, "Restoring the study", unpack, data_dir, path)
+            stage = offline.analyst.watch(route, "Restoring the study", unpack, data_dir, path)
             return adopt(data_dir, stage)
 
         scratch = scratch_folder()
@@ -104,20 +106,37 @@ def build(station: Station) -> APIRouter:
         """Only before its first visit."""
         studies.delete(study_id)
 
-    @router.get("/{study_id}/schedule")
-    def get_schedule(study_id: str) -> Schedule:
-        """Where each subject stands, and who is due for what."""
-        return visits.schedule(study_id)
-
     @router.put("/{study_id}/subjects/{code}")
     def enrol(study_id: str, code: Code, change: EnrolmentChange | None = None) -> Enrolment:
         """Enrol a subject, who is created if need be, or change their enrolment."""
-        return studies.enrol(study_id, code, change or EnrolmentChange(), now())
+        return enrolment.enrol(data, study_id, code, change or EnrolmentChange(), now())
 
     @router.delete("/{study_id}/subjects/{code}", status_code=204)
     def unenrol(study_id: str, code: Code) -> None:
         """Only before their first visit. After it, mark them as withdrawn."""
-        studies.unenrol(study_id, code)
+        enrolment.unenrol(data, study_id, code)
+
+    @router.get("/{study_id}/backup", **ARCHIVE)
+    def back_up_study(study_id: str, route: Route) -> FileResponse:
+        """One zip file with all that the study has recorded."""
+        study = studies.get(study_id)
+        sessions = (data.sessions.files.get_or_problem(link.session_id) for link in study.links)
+        offline.corrector.require_ended(each for each in sessions if isinstance(each, Session))
+        name = f"backup-{study.design.name}-{now().astimezone():%Y-%m-%d}.zip"
+        write = partial(back_up, data_dir, study_id)
+        return file_reply(offline.analyst, route, "Backing up the study", name, write)
+
+    return router
+
+
+def build(station: Station) -> APIRouter:
+    router = APIRouter(prefix="/studies", tags=["studies"])
+    visits, idempotent = Visits(station), IdempotentCalls(station.data_dir)
+
+    @router.get("/{study_id}/schedule")
+    def get_schedule(study_id: str) -> Schedule:
+        """Where each subject stands, and who is due for what."""
+        return visits.schedule(study_id)
 
     @router.get("/{study_id}/subjects/{code}/plan")
     def check_visit(study_id: str, code: Code, visit: VisitNumber = None) -> Plan:
@@ -132,15 +151,5 @@ def build(station: Station) -> APIRouter:
         given = request or VisitStart()
         start = partial(visits.start, study_id, code, **dict(given))
         return idempotent(key, (study_id, code, given), Progress, start)
-
-    @router.get("/{study_id}/backup", **ARCHIVE)
-    def back_up_study(study_id: str, route: Route) -> FileResponse:
-        """One zip file with all that the study has recorded."""
-        study = studies.get(study_id)
-        if visits.running(study):
-            raise Conflict("A visit of this study is running. Pause it, or wait for its end.")
-        name = f"backup-{study.design.name}-{now().astimezone():%Y-%m-%d}.zip"
-        write = partial(back_up, data_dir, study_id)
-        return file_reply(station, route, "Backing up the study", name, write)
 
     return router

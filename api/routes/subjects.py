@@ -6,20 +6,17 @@ from fastapi import APIRouter, Response
 from pydantic import Field
 
 from api.listings import name_unreadable
+from api.offline import Offline
 from rig.analysis.results.dose import Dose, measure_dose
-from rig.station.station import Station
-from rig.store.directory import DataDirectory
-from rig.store.subjects import Code, MvcEntry, Side, Subject, check_plausible_mvc
-from vibrig_base.errors import Conflict
+from rig.store import enrolment
+from rig.store.enrolment import SubjectChange
+from rig.store.ids import Code
+from rig.store.subjects import MvcEntry, Subject
 from vibrig_base.strict import Strict
 
 
-class SubjectChange(Strict):
-    side: Side | None = None
-    notes: str | None = Field(default=None, max_length=10_000)
-    max_force_n: float | None = Field(
-        default=None, gt=0, description="No load's peak may exceed it. Null removes the limit"
-    )
+class CurrentSubject(Subject):
+    mvc_in_force: MvcEntry | None = Field(description="What percentages of their own arm refer to")
 
 
 class NewSubject(SubjectChange):
@@ -30,50 +27,46 @@ class KnownMvc(Strict):
     mvc_n: float = Field(gt=0, le=2000)
 
 
-def build(station: Station) -> APIRouter:
+def build_offline(offline: Offline) -> APIRouter:
     router = APIRouter(prefix="/subjects", tags=["subjects"])
-    subjects = station.subjects
-    data = DataDirectory(station.data_dir)
-    simulated = station.simulator is not None
+    data, simulated = offline.data, offline.simulated
+
+    def current(subject: Subject) -> CurrentSubject:
+        return CurrentSubject(**dict(subject), mvc_in_force=subject.latest_mvc(simulated=simulated))
 
     @router.get("")
-    def list_subjects(response: Response, archived: bool = False) -> list[Subject]:
-        found = subjects.listing(archived=archived)
+    def list_subjects(response: Response, archived: bool = False) -> list[CurrentSubject]:
+        found = data.subjects.listing(data.with_arms)
         name_unreadable(response, found.unreadable)
-        return found.records
+        return [current(subject) for subject in found.records if archived or not subject.archived]
 
     @router.post("")
-    def add_subject(new: NewSubject) -> Subject:
-        if subjects.find(new.code):
-            raise Conflict(f"There is a subject {new.code} already. Choose another code.")
-        return save_subject(new.code, new)
+    def add_subject(new: NewSubject) -> CurrentSubject:
+        """Add a subject. Only this gives out a code that a renamed subject has had."""
+        return current(enrolment.add_subject(data, new.code, new))
 
     @router.get("/{code}")
-    def get_subject(code: str) -> Subject:
-        return subjects.get(code)
+    def get_subject(code: str) -> CurrentSubject:
+        return current(data.subject(code))
 
     @router.put("/{code}")
-    def save_subject(code: str, change: SubjectChange) -> Subject:
+    def save_subject(code: str, change: SubjectChange) -> CurrentSubject:
         """Create or change a subject. What is left out stays as it is."""
-        known = subjects.find(code) or subjects.save(code)
-        if "max_force_n" in change.model_fields_set and change.max_force_n != known.max_force_n:
-            station.set_subject_limit(code, change.max_force_n)
-        return subjects.save(code, side=change.side, notes=change.notes)
+        return current(enrolment.change_subject(data, code, change))
 
     @router.post("/{code}/mvc")
-    def add_mvc(code: str, known: KnownMvc) -> Subject:
-        """Note an MVC that was measured elsewhere."""
-        check_plausible_mvc(known.mvc_n)
-        entry = MvcEntry(mvc_n=known.mvc_n, measured_at=station.clock.now(), simulated=simulated)
-        return subjects.add_mvc(code, entry)
+    def add_mvc(code: str, known: KnownMvc) -> CurrentSubject:
+        """Note an MVC of the subject's own arm that was measured elsewhere."""
+        entry = MvcEntry(mvc_n=known.mvc_n, measured_at=offline.clock.now(), simulated=simulated)
+        return current(enrolment.note_mvc(data, code, entry))
 
     @router.get("/{code}/dose")
     def get_dose(code: Code, day: date | None = None) -> Dose:
         """The hand-arm vibration dose A(8), by default today's."""
-        day = day or station.clock.now().astimezone().date()
-        dose = station.analyst.run(measure_dose, station.runs, code, day, simulated=simulated)
+        day = day or offline.clock.now().astimezone().date()
+        dose = offline.analyst.run(measure_dose, offline.data.runs, code, day, simulated=simulated)
         if not (dose.duration_s or dose.unmeasured_runs or dose.unreadable):
-            data.subject(code)  # a mistyped code must not read as no dose
+            data.subject(code, or_recorded=True)  # a mistyped code must not read as no dose
         return dose
 
     return router

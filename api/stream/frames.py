@@ -43,7 +43,7 @@ class FrameMaker:
     """Of the EMG it shows the signal that the indices are measured on, or the first of several."""
 
     def __init__(self, grid: GridConfig):
-        self._grid = Grid.regular(grid.rows, grid.columns, grid.spacing_mm)
+        self._grid = Grid.of(grid)
         self._channels = grid.channels
         self._avoid([])
         self._last_second_v = np.empty((2, 0))

@@ -55,7 +55,7 @@ def calibrate_actuator(
     unconfirmed_from = settle_sensitivity(
         sensitivity, station.calibrations, station.clock.now(), rig.worst.sensitivity_n_per_v
     )
-    doubt = (unconfirmed_from or sensitivity) / sensitivity
+    gain_margin = (unconfirmed_from or sensitivity) / sensitivity
 
     fits: list[Fit] = []
     for n, baseline_v in enumerate(grid.baselines_v):
@@ -65,7 +65,7 @@ def calibrate_actuator(
             context.report(f"Response on a baseline of {grid.baselines_v[n]:g} V", progress)
 
         report(0.0)
-        on = Baseline(rig, baseline_v, np.array(grid.frequencies_hz), dc, friction_n, doubt)
+        on = Baseline(rig, baseline_v, np.array(grid.frequencies_hz), dc, friction_n, gain_margin)
         if method == "grid":
             own, columns = stepped_sines(on, grid.amplitudes_v, report)
         elif station.config.fgen:  # a function generator plays one sine at a time

@@ -50,7 +50,7 @@ class Baseline:
     frequencies_hz: Array
     dc: Fit
     friction_n: float
-    doubt: float  # as in ActuatorModel
+    gain_margin: float  # as in ActuatorModel
 
     @property
     def context(self) -> ProcedureContext:
@@ -83,7 +83,7 @@ class Baseline:
         above_dead_band_v = self.baseline_v - min(self.rig.taut_v, DEAD_BAND_V)
         return (
             0.99 * min(above_dead_band_v, limits.max_output_v - self.baseline_v),
-            min(share * force_n, (limits.max_force_n / self.doubt - force_n) / TRANSIENT),
+            min(share * force_n, (limits.max_force_n / self.gain_margin - force_n) / TRANSIENT),
         )
 
     def sliding(

@@ -4,6 +4,7 @@ import logging
 import threading
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -80,11 +81,13 @@ class Guide:
         self._station.calibration.require_load_cell()
         return self._start(procedure, tare, "wedge_b" if stand_in else None)
 
-    def start_actuator(self, method: ActuatorMethod, *, stand_in: bool = True) -> Procedure:
+    def start_actuator(
+        self, method: ActuatorMethod, *, stand_in: bool = True, lease: bool = False
+    ) -> Procedure:
         procedure = Procedure(kind="actuator", method=method, state="running", prompt="Starting")
         self._station.calibration.require_load_cell()
         fixture: Fixture | None = "wedge_a" if stand_in else None
-        return self._start(procedure, lambda context: calibrate_actuator(context, method), fixture)
+        return self._start(procedure, partial(calibrate_actuator, method=method), fixture, lease)
 
     def take_point(self, index: int | None = None, force_n: float | None = None) -> Procedure:
         """Read the next point, or retake one. One past the last adds a point."""
@@ -146,6 +149,7 @@ class Guide:
         procedure: Procedure,
         work: Callable[[ProcedureContext], CalibrationRecord | None],
         fixture: Fixture | None,
+        lease: bool = False,
     ) -> Procedure:
         with self._acting, ExitStack() as stack:
             if self._procedure and self._procedure.state in OPEN:
@@ -153,6 +157,8 @@ class Guide:
                     f"Another calibration is {self._procedure.state}. Accept or cancel it first."
                 )
             claim = stack.enter_context(self._station.claim("calibration"))
+            if lease:
+                self._station.take_lease()
             self._job = ProcedureContext(self._station, claim, self._report)
             self._stand_in = self._station.simulator if fixture else None
             if self._stand_in and fixture:

@@ -60,10 +60,11 @@ def settle_sensitivity(
 
 
 def unconfirmed(model: ActuatorModel) -> str | None:
-    if model.doubt == 1:
+    if model.gain_margin == 1:
         return None
     return (
-        f"The motor measures {1 - 1 / model.doubt:.0%} weaker than expected, which a load cell "
+        f"The motor measures {1 - 1 / model.gain_margin:.0%} weaker than expected, "
+        "which a load cell "
         "that reads low would explain too. Loads are kept that much under the force limit until "
         "the load cell is calibrated once more."
     )

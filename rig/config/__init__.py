@@ -9,9 +9,8 @@ from rig.config.channels import AnalogInput, device_of, input_names
 from rig.config.daq import DaqConfig, EncoderConfig, LoadCellConfig
 from rig.config.emg import AnalogEmgConfig, GridConfig, LslEmgConfig
 from rig.config.fgen import FgenConfig
-from safety.limits import Limits, Shape
+from safety.limits import Limits
 from safety.monitors import MonitorConfig
-from vibrig_base.errors import Refused
 from vibrig_base.strict import Strict
 
 MAX_EMG_CHANNELS = 256
@@ -31,10 +30,6 @@ class RigConfig(Strict):
     grid: GridConfig = GridConfig()
     emg: AnalogEmgConfig | LslEmgConfig = AnalogEmgConfig()
     fgen: FgenConfig | None = None
-
-    def check_shape(self, shape: Shape) -> None:
-        if self.fgen and shape != "sine":
-            raise Refused(f"The function generator plays only a sine, not a {shape}.", "shape")
 
     @property
     def load_cell_input(self) -> AnalogInput:

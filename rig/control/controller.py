@@ -11,7 +11,7 @@ from rig.control.drive import Drive
 from rig.control.load_program import FADE_S, GLIDE_S, LoadProgram
 from rig.control.program import Program
 from rig.control.tone_drive import ToneDrive
-from rig.devices.base import DeviceError
+from rig.devices.base import DeviceError, Sensors
 from rig.devices.hardware import Hardware
 from rig.runtime.clock import SampleClock
 from rig.runtime.messages import Message, Outcome, ProgramEnded, RigBlock, StateChanged
@@ -20,12 +20,15 @@ from safety.alarm import ForceAlarm
 from safety.gate import GateClosed
 from safety.limits import Limits, Load, check_limits
 from safety.monitors import Monitors, Readings, at_rail
+from safety.reactions import AtRest, reaction_to, require_cleared
 from safety.state import EMERGENCY_STOP, Fault, State, StateMachine
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Conflict
 from vibrig_base.notice import Notice
 
 log = logging.getLogger(__name__)
+
+REOPEN_S = 0.25  # between tries to read a card that has failed
 
 
 class Controller:
@@ -50,7 +53,9 @@ class Controller:
         self._latest: RigBlock | None = None
         self._outbox: list[Message] = []
         self._reported: StateChanged | None = None
-        self._connected = False
+        self._motor_open = False
+        self._sensors: Sensors | None = None
+        self._reopen_at_s = -np.inf
         self._alarm = ForceAlarm(self._config.monitors, self._config.load_cell.rate_hz)
         self._open()
 
@@ -73,7 +78,7 @@ class Controller:
         if self._load_cell is None:
             raise Conflict("Cannot start: the load cell is not calibrated, so force is unwatched.")
         if self._rail or self._alarm.suspected or self._latest is None:
-            self._require_sound("start")
+            self._require_cleared("start")
         if self._latest:
             program.observe(self._latest)
         if isinstance(program, LoadProgram):
@@ -88,7 +93,7 @@ class Controller:
                 self._config.monitors,
                 max_force_n=self._limits.max_force_n,
                 range_v=self._range_v,
-                rate_hz=self._sensors.rate_hz,
+                rate_hz=self._sample_clock.rate_hz,
                 expectation=self._drive.expectation,
                 handheld=handheld,
                 friction_n=program.friction_n,
@@ -108,18 +113,28 @@ class Controller:
         self._warn_beyond_span(load)
 
     def stop(self, fault: Fault | None = None) -> None:
-        """Ramp down. A fault that is no danger in itself is latched at the end, without a jolt."""
-        if self._drive and self._machine.state is State.RUNNING:
-            self._outcome, self._pending = "faulted" if fault else "stopped", fault
-            self._drive.program.ramp_out()
-            self._machine.stop()
-            log.info("Ramping down. %s", fault.cause if fault else "A stop was asked for.")
+        """End the program. A fault is latched at once if it cuts, and else after the ramp."""
+        if fault and reaction_to(fault).stop == "cut":
+            self.interrupt(fault)
+        elif self._drive:
+            self._pending = self._pending or fault
+            if self._machine.state is State.RUNNING:
+                self._outcome = "stopped"
+                self._drive.program.ramp_out()
+                self._machine.stop()
+                log.info("Ramping down. %s", fault.cause if fault else "A stop was asked for.")
+
+    def take_over(self, fault: Fault, *, under_load: bool) -> None:
+        """Inherit the latch of a control process that was lost."""
+        self.interrupt(fault)
+        if under_load:
+            self._alarm.drive_cut()
 
     def interrupt(self, fault: Fault = EMERGENCY_STOP) -> None:
         """Latch and cut, at once. The loop tidies up on its next step."""
         self._machine.trip(fault)
         try:
-            if self._connected:
+            if self._motor_open:
                 self._motor.cut()
         except DeviceError as error:
             log.error("Cutting the drive failed. The driver said: %s", error.__cause__)
@@ -130,18 +145,18 @@ class Controller:
         if self._machine.fault is None:
             return
         self._end_if_faulted()
-        self._require_sound("reset yet")
+        self._require_cleared("reset yet")
         log.info("Reset after %s", self._machine.fault.code)
         self._machine.reset()
 
     def step(self) -> None:
-        if not self._connected:
+        if not self._sensors and self._clock.monotonic() < self._reopen_at_s:
             self._clock.sleep(self._config.daq.block_s)
             return
         with self._failing_safe():
             blocks = self._read()
-            if self._machine.fault is None and self._sensors.stop_button_open():
-                self.interrupt(faults.STOP_BUTTON)
+            if self._machine.fault is None and self._open_sensors().stop_button_open():
+                self.stop(faults.STOP_BUTTON)
             for block in blocks:
                 if self._drive and self._machine.may_drive:
                     self._watch(block, blocks[0].start_s)
@@ -157,48 +172,56 @@ class Controller:
         return messages
 
     def close(self) -> None:
-        if self._connected:
-            self._connected = False
+        if self._motor_open:
+            self._motor_open = False
             with suppress(DeviceError):
                 self._motor.close()
-            self._sensors.close()
+        sensors, self._sensors = self._sensors, None
+        if sensors:
+            sensors.close()
 
     def _open(self) -> None:
-        self._motor = self._hardware.open_motor()
+        self._motor, self._motor_open = self._hardware.open_motor(), True
         try:
-            self._sensors = self._hardware.open_sensors()
+            self._open_sensors()
         except DeviceError:
-            with suppress(DeviceError):
-                self._motor.close()
+            self.close()
             raise
-        self._sample_clock = SampleClock(self._sensors.rate_hz, self._clock.monotonic())
-        self._connected = True
 
-    def _require_sound(self, action: str) -> None:
-        """Look afresh, and refuse while any cause that shows at rest still stands."""
+    def _open_sensors(self) -> Sensors:
+        """Open them if they are closed. The alarm needs them while a fault keeps the motor shut."""
+        if self._sensors is None:
+            self._reopen_at_s = self._clock.monotonic() + REOPEN_S
+            self._sensors = self._hardware.open_sensors()
+            self._sample_clock = SampleClock(self._sensors.rate_hz, self._clock.monotonic())
+            self._alarm.encoder_restarted()
+        return self._sensors
+
+    def _require_cleared(self, action: str) -> None:
+        """Look afresh at the rig, and refuse while the cause of a fault still stands."""
         try:
-            if not self._connected:
+            if not self._motor_open:
                 self._open()
             self._read()  # it may be older than the repair
             load_cell_v = self._read()[-1].load_cell_v
             while self._alarm.suspected and not self._alarm.alarm:  # it soon goes, or it lasts
                 self._read()
-            standing = faults.STOP_BUTTON if self._sensors.stop_button_open() else self._rail
+            button_open = self._open_sensors().stop_button_open()
         except DeviceError as error:
             self._lose_device(error)
             raise Conflict(f"Cannot {action}. {error}") from None
-        if self._machine.fault == faults.LOAD_CELL_FROZEN and np.all(load_cell_v == self._last_v):
-            standing = faults.LOAD_CELL_FROZEN
-        if standing := self._alarm.alarm or standing:
-            raise Conflict(f"Cannot {action}. {standing.cause} {standing.remedy}")
+        unchanged = bool(np.all(load_cell_v == self._last_v))
+        seen = AtRest(self._alarm.alarm, button_open, self._rail, unchanged)
+        require_cleared(action, self._machine.fault, seen)
 
     def _read(self) -> list[RigBlock]:
         """The next block, or all that are due: the driver would let a slow loop lag for seconds."""
+        sensors = self._open_sensors()
         clock = self._sample_clock
         size = round(self._config.daq.block_s * clock.rate_hz)
         due = (self._clock.monotonic() - clock.origin_s) * clock.rate_hz - clock.samples
         count = max(int(due / size), 1)
-        samples = np.array(self._sensors.read(count * size))
+        samples = np.array(sensors.read(count * size))
         sensor_s = (clock.samples + np.arange(count * size)) / clock.rate_hz
         clock.stamp(count * size, self._clock.monotonic())
         return [self._block(*rows) for rows in np.hsplit(np.vstack([sensor_s, samples]), count)]
@@ -230,7 +253,7 @@ class Controller:
             readings = readings._replace(force_n=0 * block.force_n)  # it tells of no force
         self._alarm.observe(readings)
         if (alarm := self._alarm.alarm) and not raised:
-            self.interrupt(alarm)
+            self.stop(alarm)
 
     def _warn_beyond_span(self, load: Load) -> None:
         peak_n = load.baseline_n + load.amplitude_n
@@ -240,13 +263,10 @@ class Controller:
     def _watch(self, block: RigBlock, oldest_s: float) -> None:
         self._last_v = block.load_cell_v[-1]
         check = self._monitors.check if block.program_s[-1] >= 0 else self._monitors.check_take_up
-        fault = check(_readings(block))
-        if fault == faults.ENCODER_DEAD:
-            self.stop(fault)
-        elif fault:
+        if (fault := check(_readings(block))) and fault != self._pending:
             if self._clock.monotonic() - oldest_s > self._config.daq.lead_s:
                 self._motor.played()  # raises after a stall, which is then the real cause
-            self.interrupt(fault)
+            self.stop(fault)
             log.warning(
                 "%s tripped %.3f s into the program. Commanded %.1f N, measured %.1f to %.1f N "
                 "(%.3f V), at %.1f degrees.",
@@ -264,7 +284,7 @@ class Controller:
             self._motor.cut()
             if self._pending:
                 self._machine.trip(self._pending)
-            self._end(drive, self._outcome)
+            self._end(drive, "faulted" if self._pending else self._outcome)
             return
         taking_up = blocks[-1].program_s[-1] < 0
         if not taking_up:  # the output comes first, except while every block of delay counts
@@ -296,8 +316,9 @@ class Controller:
         self._end_if_faulted()
 
     def _lose_device(self, error: DeviceError) -> None:
+        if self._motor_open:  # or it is only the next try to read that has failed
+            log.warning("%s: %s", error.fault.code, error.__cause__ or error.fault.cause)
         self.interrupt(error.fault)
-        log.warning("%s: %s", error.fault.code, error.__cause__ or error.fault.cause)
         self._end_if_faulted()
         self.close()
 

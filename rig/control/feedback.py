@@ -49,7 +49,7 @@ def trimmed(
     """
     plain = point.volts(model)
     wanted_v = model.baseline_v(point.baseline_n * correction.baseline)
-    asked_n, max_force_n = point.asked_n(model), limits.max_force_n / model.doubt
+    asked_n, max_force_n = point.asked_n(model), limits.max_force_n / model.gain_margin
     harmonics_n = asked_n * correction.harmonics_at(point.frequency_hz)
     swing_n = peak(harmonics_n)
 

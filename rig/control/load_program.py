@@ -12,8 +12,9 @@ from rig.control.program import FullLoad, Program
 from rig.control.take_up import TakeUp
 from rig.control.waveform import ORDERS, Phasors, Setpoint, demand, peak
 from rig.runtime.messages import RigBlock
+from safety.admission import Bounds, admit_load
 from safety.gate import Dynamics
-from safety.limits import RAMP_S, Limits, Load, check_load
+from safety.limits import RAMP_S, Limits, Load
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
 
@@ -25,16 +26,16 @@ Course = list[tuple[float, Setpoint]]  # straight lines between (time_s, setpoin
 
 class LoadProgram(Program):
     def __init__(
-        self, load: Load, model: ActuatorModel, limits: Limits, *, trim: bool, slack: bool = True
+        self, load: Load, model: ActuatorModel, bounds: Bounds, *, trim: bool, slack: bool = True
     ):
+        self.load, self._model = load, model
+        self._admit(load, bounds)
+        limits = self.limits = bounds.run_limits
         take_up = TakeUp.calibrated(model, load.baseline_n, limits) if slack else None
         super().__init__(load.duration_s, load.direction, take_up)
         self.friction_n, self.rest_n = model.friction_n, model.rest_n
-        self.load = load
-        self._model = model
-        self.check(limits)
         self._course: Course = [(0.0, Setpoint.of(load, limits.max_frequency_hz))]
-        self._headroom = Headroom(limits.max_force_n / model.doubt)
+        self._headroom = Headroom(limits.max_force_n / model.gain_margin)
         self._overshoot = Overshoot(model.friction_n)
         self._point = self._headroom.fit(self._course[0][1], 0.0)
         self._output = self._point.volts(model)
@@ -48,10 +49,13 @@ class LoadProgram(Program):
             self.notices += self._feedback.observe(block, self.take_up)
 
     def check(self, limits: Limits) -> None:
-        check_load(self.load, demand(self.load, self._model, limits.max_frequency_hz), limits)
+        self._admit(self.load, Bounds(limits))
+
+    def _admit(self, load: Load, bounds: Bounds) -> None:
+        admit_load(load, demand(load, self._model, bounds.limits.max_frequency_hz), bounds)
 
     def change(self, load: Load, limits: Limits, glide_s: float = GLIDE_S) -> None:
-        check_load(load, demand(load, self._model, limits.max_frequency_hz), limits)
+        self._admit(load, Bounds(limits))
         if load.direction != self.direction:
             raise Refused("direction cannot change under load. Stop first.", "direction")
         if load.duration_s + RAMP_S < self.rendered_s:

@@ -6,11 +6,11 @@ import numpy as np
 
 from rig.control.program import FullLoad, Program
 from rig.control.take_up import TakeUp
+from safety.admission import admit_stimulus
 from safety.gate import Dynamics
 from safety.limits import RAMP_S, Limits
 from safety.monitors import Expectation
 from vibrig_base.arrays import Array
-from vibrig_base.errors import Refused
 
 
 @dataclass(frozen=True)
@@ -70,17 +70,8 @@ class Playback(Program):
         self._peak_n = float(stimulus.force_n(worst).max()) + worst.offset_n
 
     def check(self, limits: Limits) -> None:
-        duration_s, peak_v = self._stimulus.duration_s, float(self._stimulus.pull_v.max())
-        if duration_s > limits.max_duration_s:
-            raise Refused(
-                f"A step of this calibration takes {duration_s:.0f} s, and max_duration_s is "
-                f"{limits.max_duration_s:g}. Raise that limit."
-            )
-        if not (peak_v <= limits.max_output_v and self._peak_n <= limits.max_force_n):
-            raise Refused(
-                f"This calibration needs {peak_v:.2f} V and up to {self._peak_n:.0f} N, and the "
-                f"limits are {limits.max_output_v:g} V and {limits.max_force_n:g} N. Raise them."
-            )
+        stimulus = self._stimulus
+        admit_stimulus(stimulus.duration_s, float(stimulus.pull_v.max()), self._peak_n, limits)
 
     def _at_full_load(self, time_s: Array, rate_hz: float) -> FullLoad:
         stimulus = self._stimulus

@@ -6,8 +6,10 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from calibration.actuator import ActuatorModel
+from rig.control.admission import Admission
 from rig.control.waveform import ORDERS, Setpoint, demand, peak
-from safety.limits import Limits, Load, Shape, check_load, largest_amplitude
+from safety.admission import Bound, Bounds, largest_amplitude
+from safety.limits import Load, Shape
 from vibrig_base.errors import Refused
 
 # An arm lowers the gain just below the resonance. These are the corrections that the simulator's
@@ -22,7 +24,7 @@ class Reach(BaseModel):
     frequency_hz: list[float]
     amplitude_n: list[float] = Field(description="The largest that a start accepts")
     limited_by: list[str]
-    with_reserve_n: list[float] = Field(description="The largest that leaves the trim its room")
+    with_reserve_n: list[float] = Field(description="The largest that leaves the trim a reserve")
 
 
 class Preview(BaseModel):
@@ -30,6 +32,8 @@ class Preview(BaseModel):
     field: str | None = None
     largest: float | None = Field(default=None, description="The largest `field` that works")
     warning: str | None = None
+    unknown_subject: str | None = Field(default=None, description="Set if the code is nobody's")
+    max_force_n: float = Field(description="The limit of this run: the rig's, or the subject's")
     peak_n: float
     peak_v: float
     time_s: list[float]
@@ -37,35 +41,38 @@ class Preview(BaseModel):
     output_v: list[float] = Field(description="By the inverse model, before any trim")
 
 
-def reach(baseline_n: float, shape: Shape, model: ActuatorModel, limits: Limits) -> Reach:
+def reach(baseline_n: float, shape: Shape, admission: Admission) -> Reach:
+    """The largest amplitude at each frequency, on this baseline."""
+    model, bounds = admission.calibration.require_actuator(), admission.bounds()
     steady = Load(
         baseline_n=baseline_n, amplitude_n=0, frequency_hz=1, duration_s=1e-3, shape=shape
     )
-    check_load(steady, demand(steady, model, limits.max_frequency_hz), limits)
-    frequencies_hz = [float(f) for f in range(1, math.floor(limits.max_frequency_hz) + 1)]
+    admission.admit(steady)
+    frequencies_hz = [float(f) for f in range(1, math.floor(bounds.limits.max_frequency_hz) + 1)]
     loads = [steady.model_copy(update={"frequency_hz": f}) for f in frequencies_hz]
-    largest = [
-        largest_amplitude(baseline_n, demand(load, model, limits.max_frequency_hz), limits)
-        for load in loads
-    ]
+    largest = [_largest_amplitude(load, model, bounds) for load in loads]
     return Reach(
         baseline_n=baseline_n,
         shape=shape,
         frequency_hz=frequencies_hz,
         amplitude_n=[_round_down(amplitude_n) for amplitude_n, _ in largest],
         limited_by=[cause for _, cause in largest],
-        with_reserve_n=[_with_reserve_n(load, model, limits) for load in loads],
+        with_reserve_n=[_with_reserve_n(load, model, bounds) for load in loads],
     )
 
 
-def preview(load: Load, model: ActuatorModel, limits: Limits, *, trim: bool) -> Preview:
-    band_hz = limits.max_frequency_hz
+def preview(load: Load, admission: Admission, *, trim: bool) -> Preview:
+    """Three cycles of a load, and what a start would say to it."""
+    model = admission.calibration.require_actuator()
+    bounds = admission.bounds(admission.directed(load).direction)
+    band_hz = bounds.limits.max_frequency_hz
     shown_hz = min(max(load.frequency_hz, 1.0), 10 * band_hz)
     point = Setpoint.of(load.model_copy(update={"frequency_hz": shown_hz}), band_hz)
     output = point.volts(model)
     time_s = np.linspace(0, PREVIEW_CYCLES / shown_hz, PREVIEW_SAMPLES)
     turns = np.exp(2j * np.pi * shown_hz * np.outer(ORDERS, time_s))
     shown = Preview(
+        max_force_n=bounds.run_limits.max_force_n,
         peak_n=load.baseline_n + load.amplitude_n,
         peak_v=output.baseline_v + peak(output.harmonics_v),
         time_s=time_s.tolist(),
@@ -73,25 +80,26 @@ def preview(load: Load, model: ActuatorModel, limits: Limits, *, trim: bool) -> 
         output_v=(output.baseline_v + (output.harmonics_v @ turns).imag).tolist(),
     )
     try:
-        check_load(load, demand(load, model, band_hz), limits)
+        admission.admit(load)
     except Refused as error:
         shown.refusal, shown.field, shown.largest = str(error), error.field, error.largest
         return shown
-    if trim and load.amplitude_n > (roomy_n := _with_reserve_n(load, model, limits)):
+    if trim and load.amplitude_n > (reserve_n := _with_reserve_n(load, model, bounds)):
         shown.warning = (
-            f"Above {roomy_n:g} N of amplitude the trim may run out of room. "
+            f"Above {reserve_n:g} N of amplitude the trim may reach the output's limits. "
             "The run will say so if it does."
         )
     return shown
 
 
-def _with_reserve_n(load: Load, model: ActuatorModel, limits: Limits) -> float:
-    baseline_n = load.baseline_n * RESERVE_BASELINE
-    raised = load.model_copy(update={"baseline_n": baseline_n})
-    amplitude_n, _ = largest_amplitude(
-        baseline_n, demand(raised, model, limits.max_frequency_hz), limits
-    )
-    return _round_down(max(amplitude_n, 0.0) / RESERVE_AMPLITUDE)
+def _largest_amplitude(load: Load, model: ActuatorModel, bounds: Bounds) -> Bound:
+    asked = demand(load, model, bounds.limits.max_frequency_hz)
+    return largest_amplitude(load.baseline_n, asked, bounds)
+
+
+def _with_reserve_n(load: Load, model: ActuatorModel, bounds: Bounds) -> float:
+    raised = load.model_copy(update={"baseline_n": load.baseline_n * RESERVE_BASELINE})
+    return _round_down(_largest_amplitude(raised, model, bounds)[0] / RESERVE_AMPLITUDE)
 
 
 def _round_down(force_n: float) -> float:

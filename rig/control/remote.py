@@ -100,11 +100,12 @@ class RemoteControl:
 
     def revive(self) -> None:
         """Replace a lost process. The new one zeroes the pin, and inherits the latch."""
-        self.pin_unattended = False
+        under_load, self.pin_unattended = self.pin_unattended, False
         if self._lost:
             self._link.close()
             self.open(self._limits, self._load_cell)
-            self._link.call(Controller.interrupt, self.reported.fault or CONTROL_LOST)
+            fault, pulling = self.reported.fault or CONTROL_LOST, under_load or self.reported.alarm
+            self._link.call(Controller.take_over, fault, under_load=bool(pulling))
             self._lost = self.pid is None
 
     def _receive(self, message: Message) -> None:

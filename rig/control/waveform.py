@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calibration.actuator import ActuatorModel
-from safety.limits import MAX_FREQUENCY_HZ, MIN_FREQUENCY_HZ, Demand, Load, Shape
+from safety.admission import Demand
+from safety.limits import MAX_FREQUENCY_HZ, MIN_FREQUENCY_HZ, Load, Shape
 from vibrig_base.arrays import Array
 
 Phasors = NDArray[np.complex128]
@@ -84,7 +85,7 @@ class Setpoint:
 
 
 def demand(load: Load, model: ActuatorModel, band_hz: float) -> Demand:
-    # Absurd values are for check_load to refuse; here they must only not overflow.
+    # Absurd values are for admit_load to refuse; here they must only not overflow.
     frequency_hz = min(load.frequency_hz, MAX_FREQUENCY_HZ)
     unit = unit_harmonics(load.shape, frequency_hz, band_hz)
     baseline_v = model.baseline_v(load.baseline_n)
@@ -94,5 +95,5 @@ def demand(load: Load, model: ActuatorModel, band_hz: float) -> Demand:
         model.sensitivity_n_per_v,
         model.friction_n,
         abs(model.friction_swing_n(baseline_v, frequency_hz)),
-        model.doubt,
+        model.gain_margin,
     )

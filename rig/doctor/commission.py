@@ -18,10 +18,10 @@ from rig.doctor.probe import Watch, probe_limits
 from rig.doctor.report import commissioning_html
 from rig.store.commissioning import (
     CommissioningRecord,
-    CommissioningStore,
     Finding,
     proven_settings,
 )
+from rig.store.directory import DataDirectory
 from rig.store.ids import new_id
 from vibrig_base.errors import Conflict
 from vibrig_base.files import replacing
@@ -41,7 +41,7 @@ def commission(
     spawn: Callable[[Hardware], Victim] = spawn_victim,
 ) -> CommissioningRecord:
     """Each stage needs the one before it, so no force is made on a rig that cannot end it."""
-    config, store = hardware.config, CommissioningStore(data_dir)
+    config, store = hardware.config, DataDirectory(data_dir).commissioning
     try:
         store.files.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from rig.config.emg import GridConfig
 from vibrig_base.errors import Refused
 from vibrig_base.strict import Strict
 
@@ -29,6 +30,11 @@ class Grid(Strict):
         if min(numbers) < 1 or len(set(numbers)) < len(numbers):
             raise ValueError("the layout numbers its channels from 1, and holds each only once")
         return self
+
+    @classmethod
+    def of(cls, config: GridConfig) -> Self:
+        """The rig's own grid."""
+        return cls.regular(config.rows, config.columns, config.spacing_mm)
 
     @classmethod
     def regular(cls, rows: int, columns: int, spacing_mm: float) -> Self:

@@ -23,7 +23,7 @@ TREND_POINTS = (4, 600)  # the fewest and the most windows behind the live slope
 class LiveIndices:
     def __init__(self, grid: GridConfig, rate_hz: float, mains_hz: int | None = None):
         self._config, self._rate_hz = grid, rate_hz
-        self._grid = Grid.regular(grid.rows, grid.columns, grid.spacing_mm)
+        self._grid = Grid.of(grid)
         self._band_hz = usable_band(BAND_HZ, rate_hz)
         self._meter = IndexMeter(rate_hz, band_hz=self._band_hz)
         self._hop = round(HOP_S * rate_hz)

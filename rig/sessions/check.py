@@ -2,19 +2,15 @@
 
 from collections import deque
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from functools import cache
 
 from pydantic import BaseModel, Field
 
-from rig.config import RigConfig
 from rig.config.fixtures import Fixture
-from rig.control.load_program import LoadProgram
+from rig.control.admission import Admission
 from rig.protocols.steps import HoldStep, LoadStep, MvcStep, PulsedStep, Step, SweepStep
-from rig.store.calibrations import Calibration
-from rig.store.strength import Strength
-from safety.limits import Limits
-from vibrig_base.errors import Conflict, Refused, VibrigError
+from rig.store.subjects import DIRECTIONS
+from vibrig_base.errors import Refused, VibrigError
 
 CANDIDATE_MVCS_N = range(20, 1001, 5)
 TYPICAL_MVC_N = 150.0
@@ -52,70 +48,42 @@ class Timeline(BaseModel):
         return f"Step {bad[0].step} ({bad[0].label}) cannot run. {bad[0].problem}{also}"
 
 
-@dataclass(frozen=True)
-class RigCapability:
-    """What this rig can deliver and measure, for one subject."""
-
-    calibration: Calibration
-    limits: Limits
-    config: RigConfig
-    subject_limit_n: float | None = None
-
-    def problem(self, step: Step, mvc_n: float | None) -> str | None:
-        if step.relative and mvc_n is None:
-            return "It needs an MVC, and none is known. An MVC test must come first."
-        try:
-            if isinstance(step, LoadStep | SweepStep):
-                self._check_load(step, mvc_n)
-            elif isinstance(step, MvcStep | HoldStep | PulsedStep):
-                self._check_pull(step, mvc_n)
-        except VibrigError as error:
-            return f"With an MVC of {mvc_n:.0f} N, {error}" if step.relative else str(error)
-        return None
-
-    def _check_load(self, step: LoadStep | SweepStep, mvc_n: float | None) -> None:
-        load = step.load(mvc_n, "forward")
-        self.config.check_shape(load.shape)
-        program = LoadProgram(load, self.calibration.require_actuator(), self.limits, trim=False)
-        if isinstance(step, SweepStep):
-            end = load.model_copy(update={"frequency_hz": step.end_hz})
-            program.change(end, self.limits, step.duration_s)
-        Strength(mvc_n, self.subject_limit_n).check_load(load)
-
-    def _check_pull(self, step: MvcStep | HoldStep | PulsedStep, mvc_n: float | None) -> None:
-        model = self.calibration.load_cell
-        if model is None:
-            raise Conflict("The load cell is not calibrated.")
-        target_n = _peak_n(step, mvc_n) or 0.0
-        top_n = (self.config.load_cell.max_v - model.offset_v) / model.gain_v_per_n
-        if target_n > top_n:
-            raise Refused(f"{target_n:.0f} N is past the load cell's range of {top_n:.0f} N.")
-        Strength(mvc_n, self.subject_limit_n).check(target_n)
-        if isinstance(step, PulsedStep) and step.force_n("low", mvc_n) >= target_n:
-            raise Refused("The low level must be under the high one.")
+def step_problem(step: Step, mvc_n: float | None, admission: Admission) -> str | None:
+    """Why the step cannot run with this MVC, or None if it can."""
+    if step.relative and mvc_n is None:
+        return "It needs an MVC, and none is known for this arm. An MVC test must come first."
+    admission = admission.assuming(mvc_n)
+    try:
+        if isinstance(step, LoadStep | SweepStep):
+            program = admission.admit(step.load(mvc_n, DIRECTIONS[admission.side]))
+            if isinstance(step, SweepStep):
+                end = program.load.model_copy(update={"frequency_hz": step.end_hz})
+                program.change(admission.admit(end).load, program.limits, step.duration_s)
+        elif isinstance(step, MvcStep | HoldStep | PulsedStep):
+            admission.admit_pull(target_n := _peak_n(step, mvc_n) or 0.0)
+            if isinstance(step, PulsedStep) and step.force_n("low", mvc_n) >= target_n:
+                raise Refused("The low level must be under the high one.")
+    except VibrigError as error:
+        return f"With an MVC of {mvc_n:.0f} N, {error}" if step.relative else str(error)
+    return None
 
 
-def check(
-    steps: Iterable[tuple[int, Step]], mvc_n: float | None, capability: RigCapability
-) -> Timeline:
+def check(steps: Iterable[tuple[int, Step]], mvc_n: float | None, admission: Admission) -> Timeline:
     """Check numbered steps against the MVC known so far."""
 
     @cache
     def suits_someone(step: Step) -> bool:
         likeliest_n = sorted(CANDIDATE_MVCS_N, key=lambda mvc_n: abs(mvc_n - TYPICAL_MVC_N))
-        return any(not capability.problem(step, candidate_n) for candidate_n in likeliest_n)
+        return any(not step_problem(step, candidate_n, admission) for candidate_n in likeliest_n)
 
     checked, relative = [], []
     time_s, measured_anew = 0.0, False
     for number, step in steps:
         if step.relative and mvc_n is None and measured_anew:
-            hopeless = not suits_someone(step)
-            problem, provisional = (
-                capability.problem(step, TYPICAL_MVC_N) if hopeless else None,
-                False,
-            )
+            problem = None if suits_someone(step) else step_problem(step, TYPICAL_MVC_N, admission)
+            provisional = False
         else:
-            problem = capability.problem(step, mvc_n)
+            problem = step_problem(step, mvc_n, admission)
             provisional = bool(problem and measured_anew and suits_someone(step))
         checked.append(
             CheckedStep(
@@ -132,8 +100,9 @@ def check(
         )
         time_s += step.length_s
         measured_anew |= isinstance(step, MvcStep) and step.reference
-        relative += [step] * step.relative
-    usable = _usable_mvcs(relative, capability) if relative else None
+        if step.relative:
+            relative.append(step)
+    usable = _usable_mvcs(relative, admission) if relative else None
     peaks_n = [step.peak_force_n for step in checked if step.peak_force_n]
     return Timeline(
         ok=not any(step.problem for step in checked),
@@ -145,13 +114,13 @@ def check(
     )
 
 
-def _usable_mvcs(steps: Sequence[Step], capability: RigCapability) -> deque[int]:
-    """They form one interval, so it is enough to trim both ends."""
+def _usable_mvcs(steps: Sequence[Step], admission: Admission) -> deque[int]:
+    """The MVCs with which every step can run. They form one interval, so its ends are trimmed."""
     usable = deque(CANDIDATE_MVCS_N)
     for step in dict.fromkeys(steps):
-        while usable and capability.problem(step, usable[0]):
+        while usable and step_problem(step, usable[0], admission):
             usable.popleft()
-        while usable and capability.problem(step, usable[-1]):
+        while usable and step_problem(step, usable[-1], admission):
             usable.pop()
     return usable
 

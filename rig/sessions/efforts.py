@@ -11,7 +11,8 @@ from rig.protocols.steps import COUNTDOWN_S, HoldStep, MvcStep, PulsedStep
 from rig.runtime.messages import Message, RigBlock
 from rig.sessions.progress import Cue, Pacer, Target
 from rig.sessions.step_context import StepContext
-from rig.store.sessions import Mvc, Plateau
+from rig.store.events import Plateau, PlateauHeld
+from rig.store.sessions import Mvc
 from rig.store.subjects import STRONGEST_MVC_N, WEAKEST_MVC_N
 from vibrig_base.errors import Conflict
 
@@ -84,13 +85,12 @@ def measure_mvc(context: StepContext, step: MvcStep) -> Mvc:
         spread_pct=100 * float(np.ptp(efforts_n)) / mvc_n,
         saturated=any(gauge.top_v >= full_v for gauge in gauges),
     )
-    where = f"Step {context.attempt.step}"
     if mvc.saturated:
-        text = f"{where}: the load cell saturated, so the MVC is more than {mvc_n:.0f} N."
+        text = f"The load cell saturated, so the MVC is more than {mvc_n:.0f} N."
         context.warn("mvc_saturated", text)
     if mvc.spread_pct > step.max_spread_pct:
         listed = ", ".join(f"{effort_n:.0f}" for effort_n in efforts_n)
-        text = f"{where}: the efforts ({listed} N) differ by {mvc.spread_pct:.0f}%."
+        text = f"The efforts ({listed} N) differ by {mvc.spread_pct:.0f}%."
         context.warn("mvc_spread", f"{text} Consider repeating the step.")
     return mvc
 
@@ -103,7 +103,7 @@ def hold(context: StepContext, step: HoldStep) -> None:
     held_n = context.attempt.plateaus[-1].mean_force_n
     sags = step.until_failure and step.failure == "stopped_trying"  # as that test allows
     if held_n > target.high_n or (held_n < target.low_n and not sags):
-        text = f"Step {context.attempt.step}: {held_n:.0f} N was held, not {target.force_n:.0f} N."
+        text = f"{held_n:.0f} N was held, not {target.force_n:.0f} N."
         context.warn("off_target", text)
 
 
@@ -180,7 +180,7 @@ class _Tracker:
             mean_force_n=self._gauge.mean_n(start_s, end_s),
         )
         self._context.attempt.plateaus.append(plateau)
-        self._context.station.mark("plateau", **plateau.model_dump())
+        self._context.station.mark(PlateauHeld(**dict(plateau)))
 
 
 @contextmanager

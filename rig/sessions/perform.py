@@ -15,14 +15,14 @@ from rig.protocols.steps import (
 from rig.sessions import efforts
 from rig.sessions.progress import Cue
 from rig.sessions.step_context import Cut, StepContext
-from rig.store.subjects import MvcEntry, SubjectStore
+from rig.store.subjects import DIRECTIONS
 from safety.limits import RAMP_S, Load
 
 
 def perform(context: StepContext, step: Step) -> None:
     match step:
         case MvcStep():
-            _test_mvc(context, step)
+            context.attempt.mvc = efforts.measure_mvc(context, step)
         case LoadStep() | SweepStep():
             _drive(context, step)
         case HoldStep():
@@ -39,25 +39,9 @@ def perform(context: StepContext, step: Step) -> None:
             context.ask(step.text, step.fixture)
 
 
-def _test_mvc(context: StepContext, step: MvcStep) -> None:
-    session = context.session
-    mvc = context.attempt.mvc = efforts.measure_mvc(context, step)
-    if step.reference:
-        session.mvc_n = mvc.mvc_n
-    entry = MvcEntry(
-        mvc_n=mvc.mvc_n,
-        measured_at=context.clock.now(),
-        reference=step.reference,
-        session_id=session.id,
-        saturated=mvc.saturated,
-        simulated=session.simulated,
-    )
-    SubjectStore(context.station.data_dir).add_mvc(session.subject, entry)
-
-
 def _drive(context: StepContext, step: LoadStep | SweepStep) -> None:
     station, session = context.station, context.session
-    load = step.load(session.mvc_n, "reverse" if session.side == "left" else "forward")
+    load = step.load(session.mvc_n, DIRECTIONS[session.side])
     context.attempt.load = load
     context.wait(COUNTDOWN_S, "countdown", "Take the handle: the motor is about to pull")
     context.start(load)

@@ -6,8 +6,9 @@ from pydantic import Field
 
 from rig.protocols.protocol import Protocol, expand
 from rig.protocols.steps import needs_earlier_mvc
-from rig.sessions.check import RigCapability, Timeline, check
-from rig.store.subjects import SubjectStore
+from rig.sessions.check import Timeline, check
+from rig.station.station import Station
+from rig.store.subjects import Side
 
 
 class Plan(Timeline):
@@ -15,32 +16,36 @@ class Plan(Timeline):
     subject: str | None
     seed: int = Field(description="Start with this seed to get this order")
     warnings: list[str]
+    unknown_subject: str | None = Field(default=None, description="Set if the code is nobody's")
 
 
 def plan(
+    station: Station,
     protocol: Protocol,
-    capability: RigCapability,
-    subjects: SubjectStore,
     subject: str | None,
-    seed: int | None,
-    mvc_n: float | None,
-    *,
-    simulated: bool,
+    seed: int | None = None,
+    mvc_n: float | None = None,
+    side: Side | None = None,
 ) -> Plan:
-    """Go by the given MVC, or else by the subject's latest."""
+    """Check a protocol with the given MVC, or else the arm's latest. Nothing moves or is stored."""
     seed = next(s for s in (seed, protocol.seed, secrets.randbelow(1_000_000)) if s is not None)
     steps = expand(protocol, seed)
-    known = subjects.find(subject) if subject else None
-    warnings = []
-    if subject and not known:
-        warnings.append(f"{subject} is a new subject, so the right arm is assumed.")
-    latest = known.latest_mvc(simulated=simulated) if known else None
+    admission = station.admission(subject, side)
+    known = admission.subject
+    unknown = station.data.unknown_subject(subject).text if subject and not known else None
+    warnings = [unknown] if unknown else []
+    latest = known.latest_mvc(simulated=station.simulated, side=admission.side) if known else None
     if mvc_n is None and latest:
         mvc_n = latest.mvc_n
         if needs_earlier_mvc(steps):
             when = f"{latest.measured_at.astimezone():%Y-%m-%d}"
             warnings.append(f"Percentages refer to the MVC of {when}, {mvc_n:.0f} N.")
-    timeline = check(enumerate(steps, 1), mvc_n, capability)
+    timeline = check(enumerate(steps, 1), mvc_n, admission)
     return Plan(
-        **dict(timeline), protocol=protocol.name, subject=subject, seed=seed, warnings=warnings
+        **dict(timeline),
+        protocol=protocol.name,
+        subject=subject,
+        seed=seed,
+        warnings=warnings,
+        unknown_subject=unknown,
     )

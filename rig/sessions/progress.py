@@ -6,7 +6,7 @@ from typing import Literal
 from pydantic import BaseModel, Field
 
 from rig.protocols.steps import MvcStep, needs_earlier_mvc
-from rig.store.sessions import Session, SessionState
+from rig.store.sessions import RecordedSession, SessionState
 
 Phase = Literal["prompt", "countdown", "pull", "reach", "hold", "load", "relax", "rest"]
 
@@ -65,7 +65,9 @@ class Progress(Cue):
         return f"Session {self.session_id} is {self.state}{where}. {self.reason or ''}".strip()
 
 
-def progress_of(session: Session, cue: Cue | None = None, into_step_s: float = 0.0) -> Progress:
+def progress_of(
+    session: RecordedSession, cue: Cue | None = None, into_step_s: float = 0.0
+) -> Progress:
     steps = [session.step(number) for number in session.remaining if session.state != "aborted"]
     step_left_s = max(steps[0].length_s - into_step_s, 0.0) if steps else 0.0
     if cue and cue.phase_left_s is not None and steps and steps[0].type == "rest":
@@ -85,13 +87,12 @@ def progress_of(session: Session, cue: Cue | None = None, into_step_s: float = 0
         type=steps[0].type if steps else None,
         label=steps[0].label if steps else None,
         skipped_mvc_step=_skipped_mvc_step(session) if needs_earlier_mvc(steps) else None,
-        archived=session.archived,
-        excluded=session.excluded,
+        **session.model_dump(include={"archived", "excluded"}),
         step_left_s=step_left_s,
         time_left_s=step_left_s + sum(step.length_s for step in steps[1:]),
     )
 
 
-def _skipped_mvc_step(session: Session) -> int | None:
+def _skipped_mvc_step(session: RecordedSession) -> int | None:
     tests = [a.step for a in session.attempts if isinstance(session.step(a.step), MvcStep)]
     return tests[-1] if tests and session.mvc_n is None else None

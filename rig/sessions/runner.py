@@ -2,19 +2,22 @@
 
 import logging
 import threading
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Literal
 
 from rig.config.fixtures import Fixture
 from rig.protocols.steps import MvcStep, PromptStep, RestingStep, RestStep, Step
-from rig.sessions.check import RigCapability, check
+from rig.sessions.check import check
 from rig.sessions.perform import perform
-from rig.sessions.progress import progress_of
+from rig.sessions.standing import Standing, standing_of
 from rig.sessions.step_context import Cut, StepContext
 from rig.station.station import Station
-from rig.store.sessions import Attempt, Session, SessionState, SessionStore
-from rig.store.subjects import SubjectStore
+from rig.store.enrolment import note_mvc
+from rig.store.mvc_history import entry_of
+from rig.store.sessions import Attempt, RecordedSession, SessionState
+from rig.store.transaction import editing
 from vibrig_base.errors import Conflict, VibrigError
 
 log = logging.getLogger(__name__)
@@ -39,23 +42,20 @@ class _Halt(Exception):
         self.state, self.reason = state, reason
 
 
-def mvc_missing(test: int) -> str:
-    return (
-        f"The MVC test (step {test}) was skipped, and the steps to come are percentages of it. "
-        "Do the test after all, or give an MVC to use."
-    )
-
-
-def capability_of(station: Station, code: str | None) -> RigCapability:
-    subject = SubjectStore(station.data_dir).find(code) if code else None
-    own_limit_n = subject.max_force_n if subject else None
-    return RigCapability(station.calibration, station.limits, station.config, own_limit_n)
-
-
 class Runner:
-    """Holds the rig while it runs. A paused session has no runner: it is only its file."""
+    """Holds the rig while it runs. A paused session has no runner: it is only its file.
 
-    def __init__(self, station: Station, session: Session, store: SessionStore, *, lease: bool):
+    `prepare` may refuse the session, or store what goes with it, as one change with its first save.
+    """
+
+    def __init__(
+        self,
+        station: Station,
+        session: RecordedSession,
+        prepare: Callable[[], None],
+        *,
+        lease: bool,
+    ):
         self.session = session
         self.finished = threading.Event()
         self._station = station
@@ -64,12 +64,14 @@ class Runner:
         self._idle_s = 0.0
         with ExitStack() as held:
             claim = held.enter_context(station.claim("session"))
-            self.context = StepContext(station, claim, session, store)
+            with station.data.transaction():
+                prepare()
+                station.data.sessions.save(session)
+            self.context = StepContext(station, claim, session)
+            claim.review = self._review
             held.enter_context(station.listening(self.context.note_notice))
             if lease:
                 station.take_lease()
-            SubjectStore(station.data_dir).save(session.subject)
-            self.context.save()
             self._held = held.pop_all()
 
     def start(self) -> None:
@@ -83,7 +85,7 @@ class Runner:
         halt = _Halt("completed", None)
         try:
             with self._held:
-                self._station.watch_dose(self.session.subject)
+                self._station.watch_dose(self.context.subject)
                 while self.session.remaining:
                     self._next()
                 if self._station.simulator:
@@ -108,12 +110,7 @@ class Runner:
         step = session.step(number)
         try:
             context.check()
-            if test := progress_of(session).skipped_mvc_step:
-                raise _Halt("paused", mvc_missing(test))
-            if problem := capability_of(self._station, session.subject).problem(
-                step, session.mvc_n
-            ):
-                raise _Halt("paused", f"Step {number} ({step.label}) cannot run. {problem}")
+            self._admit_step()
             if step.needs and step.needs != self._fitted:
                 context.ask(FITTING[step.needs], step.needs)
                 self._fitted = step.needs
@@ -121,7 +118,7 @@ class Runner:
         except Cut:
             self._obey()
             return
-        except Conflict as error:
+        except VibrigError as error:
             state: SessionState = "interrupted" if context.fault else "paused"
             raise _Halt(state, f"Step {number}: {error}") from None
         waited = isinstance(step, RestStep | RestingStep)
@@ -133,11 +130,37 @@ class Runner:
         elif isinstance(step, MvcStep) and step.reference:
             self._check_again()
 
+    def _standing(self) -> Standing:
+        return standing_of(self._station, self.session, self.context.subject)
+
+    def _admit_step(self) -> Standing:
+        """Pause unless the next step may run, for the subject as they stand now."""
+        standing = self._standing()
+        if standing.mvc_n and self.session.mvc_n not in (None, standing.mvc_n):
+            self.session.warnings.append(
+                f"From step {self.session.current} on, percentages refer to {standing.mvc_n:.0f} N."
+            )
+        self.session.mvc_n = standing.mvc_n
+        if problem := standing.next_step_problem(self.session):
+            raise _Halt("paused", problem)
+        return standing
+
+    def _review(self) -> None:
+        """Raise if a change to the records has left the session, or the step under way, invalid."""
+        mvc_n, attempts = self._standing().mvc_n, self.session.attempts
+        went_by_n = attempts[-1].reference_mvc_n if attempts and not attempts[-1].outcome else None
+        if went_by_n and went_by_n != mvc_n:
+            now = f"is now {mvc_n:.0f} N" if mvc_n else "no longer counts"
+            raise Conflict(f"The step went by an MVC of {went_by_n:.0f} N, which {now}.")
+
     def _attempt(self, number: int, step: Step) -> None:
         session, context, station = self.session, self.context, self._station
         attempt = Attempt(step=number, started_at=station.clock.now())
-        attempt.reference_mvc_n = session.mvc_n if step.relative else None
-        session.attempts.append(attempt)
+        with editing:  # the prompt may have waited long. From here on, `_review` sees each change
+            mvc = self._admit_step().mvc
+            attempt.reference_mvc_at = mvc.measured_at if mvc else None
+            attempt.reference_mvc_n = session.mvc_n if step.relative else None
+            session.attempts.append(attempt)
         context.save()
         context.begin_step()
         try:
@@ -151,7 +174,25 @@ class Runner:
             raise
         finally:
             attempt.ended_at = max(station.clock.now(), attempt.started_at)  # clocks get set back
+            self._store_attempt(attempt)
+
+    def _store_attempt(self, attempt: Attempt) -> None:
+        """Save the session, and give the subject any MVC that was measured, as one change."""
+        data, context = self._station.data, self.context
+        if not attempt.mvc:
             context.save()
+            return
+        entry = entry_of(self.session, attempt, attempt.mvc)
+        try:
+            with data.transaction():
+                note_mvc(data, context.subject, entry)
+                if entry.reference:
+                    self.session.mvc_n, attempt.reference_mvc_at = entry.mvc_n, entry.measured_at
+                context.save()
+        except (VibrigError, OSError):  # the test is to be done again
+            attempt.mvc, attempt.outcome = None, "interrupted"
+            self.session.remaining.insert(0, attempt.step)
+            raise
 
     def _obey(self) -> None:
         """Find out why the step was cut short, and do what was asked."""
@@ -174,11 +215,11 @@ class Runner:
         if request and request.action == "pause":
             raise _Halt("paused", "The operator paused it.")
         if not request or self.context.claim.stop_requested.is_set():
-            raise _Halt("paused", "The rig was stopped.")
+            raise _Halt("paused", self.context.claim.stop_reason or "The rig was stopped.")
 
     def _check_again(self) -> None:
         session = self.session
         steps = [(number, session.step(number)) for number in session.remaining]
-        timeline = check(steps, session.mvc_n, capability_of(self._station, session.subject))
+        timeline = check(steps, session.mvc_n, self._standing().admission)
         if problems := timeline.problems(provisional_too=False):
             raise _Halt("paused", problems)

@@ -5,14 +5,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from pydantic import JsonValue
-
 from rig.config.fixtures import Fixture
 from rig.runtime.messages import Message, Update
 from rig.sessions.progress import Cue, Phase, Target, progress_of
 from rig.station.claims import Claim
 from rig.station.station import Station
-from rig.store.sessions import Attempt, Session, SessionStore
+from rig.store.run_record import RunContext
+from rig.store.sessions import Attempt, RecordedSession
 from safety.limits import Load
 from safety.state import Fault
 from vibrig_base.notice import Notice
@@ -29,15 +28,18 @@ class Cut(BaseException):
 class StepContext:
     """Used by the session's thread. Other threads read `progress` and set the two events."""
 
-    def __init__(self, station: Station, claim: Claim, session: Session, store: SessionStore):
+    def __init__(self, station: Station, claim: Claim, session: RecordedSession):
         self.station, self.claim, self.session = station, claim, session
         self.clock = station.clock
-        self.progress = progress_of(session)
+        # No correction reaches a session while it runs, so its owner stays the same.
+        corrected = station.data.sessions.get(session.id)
+        self._corrected = corrected.model_dump(include={"subject", "excluded"})
+        self.subject = corrected.subject
+        self.progress = progress_of(session).model_copy(update=self._corrected)
         self.called_off = threading.Event()
         self.confirmed = threading.Event()
-        self._store = store
-        self._step_began = self.clock.now()
-        self._published_s = 0.0
+        self._skipped_s = self._published_s = 0.0
+        self._step_began_s = self.elapsed_s()
         self._noted: dict[tuple[int, str], Notice] = {}
 
     @property
@@ -50,7 +52,11 @@ class StepContext:
         return self.session.attempts[-1]
 
     def save(self) -> None:
-        self._store.save(self.session)
+        self.station.data.sessions.save(self.session)
+
+    def elapsed_s(self) -> float:
+        """Seconds on a clock that cannot be set, with the rests that virtual time jumps over."""
+        return self.clock.monotonic() + self._skipped_s
 
     def warn(self, code: str, text: str) -> None:
         notice = Notice(code, text)
@@ -63,20 +69,21 @@ class StepContext:
             kind = (len(self.session.attempts), message.code)
             if self._noted.setdefault(kind, message) is message:
                 step = self.session.current  # so that it reads as the past, once that is mended
-                dated = message.text.startswith("Step ") or step is None
                 self.session.warnings.append(
-                    message.text if dated else f"Step {step}: {message.text}"
+                    f"Step {step}: {message.text}" if step else message.text
                 )
 
     def begin_step(self) -> None:
-        self._step_began = self.clock.now()
+        self._step_began_s = self.elapsed_s()
 
     def show(self, cue: Cue | None = None) -> None:
         """Tell the screens at once of a new cue, and a few times a second of its countdown."""
         before = self.progress
-        into_step_s = (self.clock.now() - self._step_began).total_seconds()
         timed = cue is not None and cue.phase != "prompt"
-        now = self.progress = progress_of(self.session, cue, into_step_s if timed else 0.0)
+        now = progress_of(
+            self.session, cue, self.elapsed_s() - self._step_began_s if timed else 0.0
+        )
+        now = self.progress = now.model_copy(update=self._corrected)
         news = any(
             getattr(now, name) != getattr(before, name)
             for name in ("state", "step", "instruction", "prompt", "pacer")
@@ -98,11 +105,14 @@ class StepContext:
     def wait(
         self, seconds: float, phase: Phase, instruction: str, target: Target | None = None
     ) -> None:
-        """In virtual time this jumps, unless something is being recorded."""
-        began = self.clock.now()
-        while (left_s := seconds - (self.clock.now() - began).total_seconds()) > 1e-3:
+        """Show a countdown to its end. In virtual time it jumps, unless something is recorded."""
+        end_s = self.elapsed_s() + seconds
+        while (left_s := end_s - self.elapsed_s()) > 1e-3:
             self.show(Cue(phase=phase, instruction=instruction, phase_left_s=left_s, target=target))
-            self.clock.rest(min(left_s, TICK_S if self.station.busy else REST_TICK_S))
+            rest_s = min(left_s, TICK_S if self.station.busy else REST_TICK_S)
+            due_s = self.clock.monotonic() + rest_s
+            self.clock.rest(rest_s)
+            self._skipped_s += max(due_s - self.clock.monotonic(), 0.0)
             self.check()
 
     def ask(self, prompt: str, fixture: Fixture | None) -> None:
@@ -122,7 +132,7 @@ class StepContext:
 
     def start(self, load: Load) -> None:
         self.check()
-        subject = self.session.subject
+        subject = self.subject
         self._note(self.station.start(load, subject, claim=self.claim, context=self._run_context()))
 
     @contextmanager
@@ -130,7 +140,7 @@ class StepContext:
         """A run with the drive off. Yields the time at which it began."""
         self.check()
         origin_s = self.clock.monotonic()
-        subject = self.session.subject
+        subject = self.subject
         self._note(self.station.record(subject, claim=self.claim, context=self._run_context()))
         try:
             yield origin_s
@@ -139,7 +149,7 @@ class StepContext:
             self.cue_pull(0.0)
         self.station.wait()
 
-    def _run_context(self) -> dict[str, JsonValue]:
+    def _run_context(self) -> RunContext:
         number = self.attempt.step
         return {
             "session_id": self.session.id,

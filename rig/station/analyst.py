@@ -14,6 +14,7 @@ from pydantic import BaseModel, Field
 from rig.analysis.results.summary import Results, stored_results, summarize
 from rig.runtime.pools import SharedProgress, reporting, worker_pool
 from vibrig_base.errors import Conflict
+from vibrig_base.progress import Progress
 
 MOST_TASKS = 8  # each holds one of the service's threads while it waits
 
@@ -27,6 +28,10 @@ class Task(BaseModel):
     route: str = Field(description="The request's path, after /api/v1")
     what: str
     share: float | None = Field(description="That is done, from 0 to 1. Null while it is queued")
+
+
+def _as_json(work: Callable[..., BaseModel], *args: object, progress: Progress) -> str:
+    return work(*args, progress=progress).model_dump_json()
 
 
 class _Lane:
@@ -92,6 +97,12 @@ class Analyst:
             raise Conflict(f"{what} failed: its process crashed or ran out of memory.") from None
         finally:
             del self._tasks[number]
+
+    def watch_json(
+        self, route: str, what: str, work: Callable[..., BaseModel], *args: object
+    ) -> str:
+        """Like `watch`, for a result so large that unpickling it here would hold up a stop."""
+        return self.watch(route, what, _as_json, work, *args)
 
     def tasks(self) -> list[Task]:
         return [

@@ -11,7 +11,8 @@ from pathlib import Path
 from rig.runtime.clock import Clock
 from rig.runtime.messages import EmgBlock, Outcome, ProgramEnded, RigBlock
 from rig.station.recorder import Recorder
-from rig.store.run_record import RunRecord
+from rig.store.events import Event
+from rig.store.run_record import RecordedRun
 from safety.state import Fault
 from vibrig_base.errors import Conflict
 
@@ -43,11 +44,11 @@ class CurrentRun:
         self.ending: ProgramEnded | None = None
 
     @property
-    def record(self) -> RunRecord | None:
+    def record(self) -> RecordedRun | None:
         recorder = self._recorder
         return recorder.record if recorder else None
 
-    def begin(self, folder: Path, record: RunRecord) -> None:
+    def begin(self, folder: Path, record: RecordedRun) -> None:
         with self._writing:
             self.ending = self._failure = None
             try:
@@ -66,11 +67,11 @@ class CurrentRun:
             if self._recorder and not self._failure:
                 self._recorder.append(block)
 
-    def mark(self, name: str, **details: object) -> None:
+    def mark(self, event: Event) -> None:
         """Add an event to the run being recorded, if there is one."""
         with self._on_disk():
             if self._recorder:
-                self._recorder.event(name, **details)
+                self._recorder.add_event(event)
 
     def end(self, outcome: Outcome, fault: Fault | None) -> None:
         """Say why the run ends. The first reason stands."""

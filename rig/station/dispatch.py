@@ -22,7 +22,10 @@ from rig.station.claims import Claim
 from rig.station.current_run import CurrentRun, recording_failed
 from rig.station.feed import Feed
 from rig.station.lease import Lease
+from rig.store.events import Faulted, NoticeGiven
+from rig.store.lockout import Lockout
 from safety.limits import Load
+from safety.reactions import reaction_to
 from safety.state import Fault, State
 from vibrig_base.notice import Notice
 
@@ -38,7 +41,14 @@ EMG_WORKER_BACK = Notice("emg_back", "EMG is arriving again, after its process w
 class Dispatcher:
     """Nothing here takes the station's lock, so a stop never waits behind a command."""
 
-    def __init__(self, clock: Clock, control: Link[Controller], on_stored: Callable[[Path], None]):
+    def __init__(
+        self,
+        clock: Clock,
+        control: Link[Controller],
+        lockout: Lockout,
+        on_stored: Callable[[Path], None],
+    ):
+        self._lockout = lockout
         self.control = RemoteControl(control, clock, self.receive)
         self.run = CurrentRun(clock, self._give_up, self._stored)
         self.feed, self.lease = Feed(), Lease(clock)
@@ -99,6 +109,9 @@ class Dispatcher:
         elif isinstance(message, ProgramEnded):
             self.run.end(message.outcome, message.fault)
         elif isinstance(message, StateChanged) and message.fault:
+            for fault in (message.fault, message.alarm):
+                if fault and reaction_to(fault).locks:
+                    self._lockout.lock(fault)
             self.end_recording("faulted", message.fault)
             if claim := self.claim:  # or a reset would let it go on to its next load
                 claim.fault = claim.fault or message.fault
@@ -121,11 +134,12 @@ class Dispatcher:
             self.run.append(message)
         elif isinstance(message, Notice):
             log.info("Notice %s: %s", message.code, message.text)
-            self.run.mark(message.code, text=message.text)
+            self.run.mark(NoticeGiven(event=message.code, text=message.text))
         elif isinstance(message, StateChanged) and (fault := message.fault):
             if not self.leaving or self._playing:  # a signal to all ends the control process too
                 log.error("Fault %s: %s %s", fault.code, fault.cause, fault.remedy)
-            self.run.mark("fault", code=fault.code, cause=fault.cause)
+            self._lockout.store()
+            self.run.mark(Faulted(code=fault.code, cause=fault.cause))
         elif isinstance(message, ProgramEnded):
             self.last_ending, self._playing = message, False
 

@@ -2,7 +2,6 @@
 
 import logging
 from datetime import timedelta
-from pathlib import Path
 
 import numpy as np
 import scipy.signal  # noqa: F401 - loading it in mid-run would hold up the service's threads
@@ -11,8 +10,9 @@ from calibration.force.envelope import LiveEnvelope
 from calibration.force.model import predict
 from rig.runtime.messages import EmgBlock, Message, Update
 from rig.station.dispatch import Dispatcher
-from rig.store.force_models import SubjectForceModel, model_path, stored_model
-from rig.store.run_record import RunRecord
+from rig.store.directory import DataDirectory
+from rig.store.force_models import SubjectForceModel
+from rig.store.run_record import RecordedRun
 from vibrig_base.errors import VibrigError
 from vibrig_base.notice import Notice
 
@@ -25,8 +25,8 @@ SAME_VISIT = timedelta(hours=12)
 class ForceEstimator:
     """A listener. During a run whose subject has a model, it estimates from the cleaned EMG."""
 
-    def __init__(self, data_dir: Path, dispatch: Dispatcher):
-        self._data_dir, self._run, self._publish = data_dir, dispatch.run, dispatch.feed.put
+    def __init__(self, data: DataDirectory, dispatch: Dispatcher):
+        self._data, self._run, self._publish = data, dispatch.run, dispatch.feed.put
         self._run_id: str | None = None
         self._model: SubjectForceModel | None = None
         self._envelope: LiveEnvelope | None = None
@@ -61,17 +61,17 @@ class ForceEstimator:
             }
             self._publish(Update("force_estimate", data))
 
-    def _model_for(self, run: RunRecord) -> SubjectForceModel | None:
+    def _model_for(self, run: RecordedRun) -> SubjectForceModel | None:
         try:
-            if not (run.subject and model_path(self._data_dir, run.subject).exists()):
+            if not (run.subject and self._data.force_models.usual_path(run.subject).exists()):
                 return None
-            model = stored_model(self._data_dir, run.subject)
+            model = self._data.force_model(run.subject)
         except VibrigError as error:
             log.warning("No force estimate: %s", error)
             return None
         return model if self._suits(model, run) else None
 
-    def _suits(self, model: SubjectForceModel, run: RunRecord) -> bool:
+    def _suits(self, model: SubjectForceModel, run: RecordedRun) -> bool:
         if model.simulated != run.simulated or max(model.weights) > run.grid.channels:
             return False
         if run.started_at - model.recorded_at > SAME_VISIT:

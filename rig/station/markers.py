@@ -4,6 +4,7 @@ from pydantic import BaseModel, Field
 
 from rig.runtime.messages import Update
 from rig.station.station import Station
+from rig.store.events import Marked
 from vibrig_base.errors import Conflict
 
 DEFAULT_LABEL = "Marker"
@@ -20,6 +21,6 @@ def drop_marker(station: Station, label: str = DEFAULT_LABEL) -> Marker:
     if not (run_id := station.run_id):
         raise Conflict("No run is being recorded, so there is nothing to mark.")
     marker = Marker(run_id=run_id, label=label, time_s=station.clock.monotonic())
-    station.mark("marker", label=label)
+    station.mark(Marked(label=label))
     station.publish(Update("marker", marker.model_dump()))
     return marker

@@ -4,14 +4,14 @@ import errno
 import json
 import os
 from contextlib import suppress
-from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 
 from rig.runtime.clock import Clock
 from rig.runtime.messages import EmgBlock, Outcome, RigBlock
+from rig.store.events import EVENTS_FILE, Ended, Event, Gap
 from rig.store.integrity import CHECKSUMS_FILE, Checksums, sha256
-from rig.store.run_record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE, RunRecord
+from rig.store.run_record import RECORD_FILE, SIGNALS_FILE, RecordedRun, write_run
 from rig.store.signals import SignalWriter
 from safety.state import Fault
 from vibrig_base.json_files import write_json
@@ -20,16 +20,16 @@ SEGMENT_S = 0.5
 
 
 class Recorder:
-    def __init__(self, folder: Path, record: RunRecord, clock: Clock):
+    def __init__(self, folder: Path, record: RecordedRun, clock: Clock):
         self.folder = folder
         self.record = record
         self._clock = clock
         self._origin_s = self._flushed_s = clock.monotonic()
-        record.write(folder)
+        write_run(folder, record)
         # Held open, so that it takes the ending even if the folder turns read-only.
         self._events = (folder / EVENTS_FILE).open("ab", buffering=0)
         try:
-            self.event("start")
+            self.add_event(Event(event="start"))
             self._signals = SignalWriter(folder / SIGNALS_FILE, self._origin_s)
         except OSError:
             self._events.close()
@@ -37,15 +37,16 @@ class Recorder:
 
     def append(self, block: RigBlock | EmgBlock) -> None:
         if gap_s := self._signals.append(block):
-            signals = "rig" if isinstance(block, RigBlock) else "emg"
-            self.event("gap", signals=signals, duration_s=gap_s)
+            of_rig = isinstance(block, RigBlock)
+            self.add_event(Gap(signals="rig" if of_rig else "emg", duration_s=gap_s))
         if block.start_s - self._flushed_s >= SEGMENT_S:
             self._flushed_s = block.start_s
             self._signals.flush()
             self._require_writable()
 
-    def event(self, name: str, **details: object) -> None:
-        line = json.dumps({"time_s": self._elapsed_s(), "event": name, **details})
+    def add_event(self, event: Event) -> None:
+        event.time_s = self._elapsed_s()
+        line = json.dumps(event.model_dump(exclude_none=True))
         self._events.write(f"{line}\n".encode())
 
     def close_signals(self) -> None:
@@ -57,8 +58,8 @@ class Recorder:
         ending = {"outcome": outcome, "fault": fault, "ended_at": ended_at}
         self.record = self.record.model_copy(update=ending)
         with suppress(OSError), self._events:  # run.json may still take it
-            self.event("end", outcome=outcome, **({"fault": asdict(fault)} if fault else {}))
-        self.record.write(self.folder)
+            self.add_event(Ended(outcome=outcome, fault=fault))
+        write_run(self.folder, self.record)
         sums = {name: sha256(self.folder / name) for name in (RECORD_FILE, EVENTS_FILE)}
         sums[SIGNALS_FILE] = self._signals.sha256.hexdigest()
         checksums = Checksums(sha256=sums, segments=self._signals.segments)

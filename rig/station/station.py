@@ -24,19 +24,26 @@ from rig.station.claims import Claim
 from rig.station.dispatch import LEASE_EXPIRED, Dispatcher
 from rig.station.emg_worker import EmgWorker
 from rig.station.force_estimator import ForceEstimator
-from rig.station.setup import Context, Setup
+from rig.station.setup import Setup
 from rig.station.simulator_controls import SimulatorControls
 from rig.station.status import Status
 from rig.store.calibrations import Calibration, CalibrationRecord
-from rig.store.runs import RunStore
+from rig.store.directory import DataDirectory
+from rig.store.events import LoadChanged
+from rig.store.lockout import Lockout
+from rig.store.run_record import RunContext
 from rig.store.settings import SETTINGS_RESTORED, Settings
+from rig.store.transaction import editing, recover, watching
 from safety.limits import Direction, Limits, Load, check_limits
-from vibrig_base.errors import Conflict
+from safety.reactions import require_unlocked
+from vibrig_base.errors import Conflict, VibrigError
 from vibrig_base.notice import Notice
 
 log = logging.getLogger(__name__)
 
 POLL_S = 0.02
+STALE_S = 0.5  # an older reading is shown as unknown
+SUBJECT_CHANGED = "subject_changed"
 WIND_DOWN_S = 5.0  # ample for a ramp down and for storing its run
 
 
@@ -54,11 +61,13 @@ class Station:
         simulator: SimulatorControls | None,
     ):
         self.config, self.data_dir, self.clock = config, data_dir, clock
-        self.analyst, self.simulator = analyst, simulator
-        self.runs = RunStore(data_dir / "runs")
-        self._setup = Setup(config, data_dir, simulated=simulator is not None)
-        self.calibrations, self.subjects = self._setup.calibrations, self._setup.subjects
-        dispatch = self._dispatch = Dispatcher(clock, control, self._analyse)
+        self.analyst, self.simulator, self.simulated = analyst, simulator, simulator is not None
+        self.data = DataDirectory(data_dir)
+        self._setup = Setup(config, self.data, simulated=self.simulated)
+        self.runs, self.calibrations = self.data.runs, self._setup.calibrations
+        self.admission = self._setup.admission
+        self.lockout = Lockout(data_dir, simulated=self.simulated)
+        dispatch = self._dispatch = Dispatcher(clock, control, self.lockout, self._analyse)
         self._control, self._run, self._emg = dispatch.control, dispatch.run, emg
         self.stop, self.end_recording, self.pump = (
             dispatch.stop,
@@ -68,18 +77,22 @@ class Station:
         self.listening, self.mark = dispatch.feed.listening, dispatch.run.mark
         self.forget_notices = dispatch.feed.forget
         self.take_lease, self.renew_lease = dispatch.lease.take, dispatch.lease.renew
-        self._commanding = threading.RLock()  # never taken by stop or estop
+        # Never taken by stop or estop, nor by a thread that holds `editing`.
+        self._commanding = threading.RLock()
         self._opened = ExitStack()
 
     def open(self) -> None:
         with ExitStack() as stack:
             stack.callback(lock_data(self.data_dir).release)
+            recover(self.data_dir)
             self.runs.mark_interrupted()
+            stack.enter_context(watching(self.data_dir, self._review))
+            stack.callback(self.lockout.store)
             self._setup.open(self.publish)
             stack.callback(self.analyst.close)
             stack.callback(self._run.store)
             stack.callback(self.pump)
-            stack.enter_context(self.listening(ForceEstimator(self.data_dir, self._dispatch)))
+            stack.enter_context(self.listening(ForceEstimator(self.data, self._dispatch)))
             stack.callback(self._emg.close)
             stack.callback(self._control.close)
             with ThreadPoolExecutor(1) as beside:  # each process takes a second to load
@@ -139,11 +152,14 @@ class Station:
 
     def status(self) -> Status:
         latest, claim = self._control.latest, self._dispatch.claim
+        if latest and self.clock.monotonic() - latest.start_s > STALE_S:
+            latest = None
         force_n = float(latest.force_n.mean()) if latest else math.nan
         return Status(
             state=self._dispatch.state,
             fault=self._control.reported.fault,
             alarm=self._control.reported.alarm,
+            locked_by=self.lockout.fault,
             force_n=None if math.isnan(force_n) else force_n,
             angle_deg=float(latest.angle_deg[-1]) if latest else None,
             run_id=self.run_id,
@@ -152,7 +168,7 @@ class Station:
             activity=claim.activity if claim else None,
             control_pid=self._control.pid,
             calibrated=self.calibration.complete,
-            simulated=self.simulator is not None,
+            simulated=self.simulated,
             canceller=self.settings.canceller,
             trim=self.settings.trim,
             notices=list(self._dispatch.feed.notices),
@@ -167,22 +183,27 @@ class Station:
         subject: str | None = None,
         *,
         claim: Claim | None = None,
-        context: Context = None,
+        context: RunContext | None = None,
     ) -> str:
-        """Start a recorded load, and return the id of its run."""
+        """Start a recorded load, and return the id of its run.
+
+        A load that was given no direction takes that of the subject's arm.
+        """
         stops = self._control.stops
         with self._commanding:
-            strength = self._setup.strength(subject)
-            strength.check_load(load)
-            limits = strength.lower(self.limits)
-            program = self._setup.program(load, limits)
-            self._require_ready("start", claim)
-            if not claim:
-                self._dispatch.lease.drop()  # one taken for a load that had already ended
-            self._prepare(limits, load.direction)
-            run_id = self._begin_run(load, subject, context, limits)
+            with editing:  # so that the subject cannot be renamed before the run bears their code
+                admission = self.admission(subject)
+                program = admission.admit(load, trim=self.settings.trim)
+                self._require_ready("start", claim)
+                require_unlocked(self.lockout.fault)
+                if not claim:
+                    self._dispatch.lease.drop()  # one taken for a load that had already ended
+                self._prepare(program.limits, program.direction)
+                run_id = self._begin_run(program.load, subject, context, program.limits)
+                if subject and not admission.subject:
+                    self.publish(self.data.unknown_subject(subject))
             try:
-                self._dispatch.play(program, stops, load, handheld=True if subject else None)
+                self._dispatch.play(program, stops, program.load, handheld=bool(subject) or None)
             except BaseException:
                 self._run.discard()
                 raise
@@ -197,12 +218,12 @@ class Station:
             self._dispatch.play(program, stops, None, handheld=False)
 
     def record(
-        self, subject: str | None, *, claim: Claim | None = None, context: Context = None
+        self, subject: str | None, *, claim: Claim | None = None, context: RunContext | None = None
     ) -> str:
         """Record a run with the drive off, until `end_recording` or `stop`."""
         with self._commanding:
             self._require_ready("record", claim)
-            limits = self._setup.strength(subject).lower(self.limits)
+            limits = self.admission(subject).bounds().run_limits
             self.forget_notices(LEASE_EXPIRED.code)
             return self._begin_run(None, subject, context, limits)
 
@@ -215,12 +236,11 @@ class Station:
                 raise Conflict("No load is running. Start one first.")
             load = Load.model_validate(self._dispatch.load.model_dump() | changes)
             record = self._run.record
-            self._setup.strength(record.subject if record else None).check_load(load)
-            self._setup.check(load)
+            self.admission(record.subject if record else None).admit(load)
             self._control.change(load, glide_s)
             self._dispatch.load = load if self._control.driving else self._dispatch.load
             log.info("The load changes to %s", load)
-            self.mark("load_changed", load=load.model_dump(), glide_s=glide_s)
+            self.mark(LoadChanged(load=load, glide_s=glide_s))
             return load
 
     def estop(self) -> None:
@@ -239,17 +259,14 @@ class Station:
     # Settings
 
     def set_limits(self, limits: Limits) -> None:
-        check_limits(limits, self.config.ceiling)
-        with self._at_rest("change the limits"):
+        """Change the limits that were given a value, and keep the others."""
+        with self._commanding:
+            limits = self.limits.model_copy(update=limits.model_dump(exclude_unset=True))
+            check_limits(limits, self.config.ceiling)
+            self._require_at_rest("change the limits")
             self._setup.change(limits=limits)
             self.forget_notices(SETTINGS_RESTORED)
             self._control.configure(limits, self.calibration.load_cell)
-
-    def set_subject_limit(self, code: str, max_force_n: float | None) -> None:
-        with self._commanding:
-            if (record := self._run.record) and record.load and record.subject == code:
-                raise Conflict(f"Cannot change the limit of {code} under load. Stop first.")
-            self.subjects.set_limit(code, max_force_n)
 
     def set_canceller(self, method: str) -> None:
         with self._at_rest("change the canceller"):
@@ -291,7 +308,7 @@ class Station:
 
     def watch_dose(self, subject: str) -> None:
         """Soon publish a notice, if the subject's vibration dose nears the action value."""
-        day, simulated = self.clock.now().astimezone().date(), self.simulator is not None
+        day, simulated = self.clock.now().astimezone().date(), self.simulated
         measure = partial(dose_notice, self.runs, subject, day, simulated=simulated)
         self.analyst.later(lambda notice: self.publish(notice) if notice else None, measure)
 
@@ -314,6 +331,24 @@ class Station:
             self._emg.close()
             self._open_emg()
 
+    def _review(self) -> None:
+        """After a change to the records, admit what is going on anew, or ramp it down."""
+        with self._commanding:
+            record, load, claim = self._run.record, self._dispatch.load, self._dispatch.claim
+            try:
+                if claim:
+                    claim.review()
+                if record and record.subject and load and self._control.driving:
+                    limits = self.admission(record.subject).admit(load).limits
+                    if limits.max_force_n < record.limits.max_force_n:
+                        raise Conflict(f"Their force limit is now {limits.max_force_n:.0f} N.")
+            except (VibrigError, OSError) as error:
+                reason = f"The rig stopped, because the subject's record changed. {error}"
+                if claim:
+                    claim.stop_reason = reason
+                self.stop()
+                self.publish(Notice(SUBJECT_CHANGED, reason))
+
     def _prepare(self, limits: Limits, direction: Direction) -> None:
         """The limits may be a subject's own, so every program sets them anew."""
         self._control.configure(limits, self.calibration.load_cell)
@@ -321,8 +356,9 @@ class Station:
             self.simulator.rig_for(direction)
 
     def _begin_run(
-        self, load: Load | None, subject: str | None, context: Context, limits: Limits
+        self, load: Load | None, subject: str | None, context: RunContext | None, limits: Limits
     ) -> str:
+        self.forget_notices("unknown_subject", SUBJECT_CHANGED)
         record = self._setup.run_record(self.clock.now(), load, subject, context, limits)
         self._run.begin(self.runs.files.folder / record.id, record)
         log.info("Run %s begins, with load %s", record.id, load)
@@ -337,11 +373,13 @@ class Station:
     @contextmanager
     def _at_rest(self, action: str, claim: Claim | None = None) -> Iterator[None]:
         with self._commanding:
-            self._require_claim(action, claim)
-            if self.busy:
-                state = self.status().state
-                raise Conflict(f"Cannot {action} while {state}: the rig must be idle.")
+            self._require_at_rest(action, claim)
             yield
+
+    def _require_at_rest(self, action: str, claim: Claim | None = None) -> None:
+        self._require_claim(action, claim)
+        if self.busy:
+            raise Conflict(f"Cannot {action} while {self.status().state}: the rig must be idle.")
 
     def _require_claim(self, action: str, claim: Claim | None) -> None:
         holder = self._dispatch.claim
@@ -353,9 +391,9 @@ class Station:
             raise Conflict(f"Cannot {action} while faulted. {fault.cause} {fault.remedy}")
         if self._dispatch.leaving:
             raise Conflict(f"Cannot {action}: vibrig is shutting down.")
-        with self._at_rest(action, claim):
-            if claim and claim.stop_requested.is_set():
-                raise Conflict(f"Cannot {action}: the {claim.activity} was stopped.")
+        self._require_at_rest(action, claim)
+        if claim and claim.stop_requested.is_set():
+            raise Conflict(f"Cannot {action}: the {claim.activity} was stopped.")
 
     def _open_emg(self) -> None:
         self._emg.open(self._dispatch.receive)

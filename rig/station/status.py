@@ -14,7 +14,11 @@ class Status(BaseModel):
         default=None,
         description="Force remains although the drive was cut. Only the hard-wired stop can end it",
     )
-    force_n: float | None = Field(description="Mean of the latest block; null if uncalibrated")
+    locked_by: Fault | None = Field(
+        default=None,
+        description="The drive may have misbehaved: no load until the drive test passes",
+    )
+    force_n: float | None = Field(description="The latest. Null if uncalibrated, or not being read")
     angle_deg: float | None
     run_id: str | None
     load: Load | None

@@ -13,17 +13,16 @@ from typing import IO, Any
 
 from pydantic import BaseModel, Field
 
-from rig.store.calibrations import CalibrationStore
 from rig.store.directory import DataDirectory
 from rig.store.ids import child
-from rig.store.record_folder import FileProblem, RecordFolder, editing
-from rig.store.references import record_or_problem
+from rig.store.merging import merge_subjects
+from rig.store.record_folder import FileProblem, RecordFolder
 from rig.store.run_record import SIGNALS_FILE, RunRecord
 from rig.store.sessions import Session
-from rig.store.studies import StudyRecord
 from rig.store.subjects import Subject
+from rig.store.transaction import move_in
 from vibrig_base.errors import Conflict, NotFound, Refused
-from vibrig_base.files import remove, replace, replacing
+from vibrig_base.files import remove, replacing
 from vibrig_base.json_files import BadFile, Stored, read_json
 from vibrig_base.progress import Progress, unwatched
 
@@ -74,7 +73,9 @@ def back_up(
         for name, source in files.items():
             entry = zipfile.ZipInfo.from_file(source, name, strict_timestamps=False)
             # Signals are mostly noise, which takes long to deflate and hardly shrinks.
-            entry.compress_type = zipfile.ZIP_DEFLATED * (source.name != SIGNALS_FILE)
+            entry.compress_type = (
+                zipfile.ZIP_STORED if source.name == SIGNALS_FILE else zipfile.ZIP_DEFLATED
+            )
             with source.open("rb") as file, archive.open(entry, "w") as packed:
                 manifest.sha256[name] = _copy(file, packed)
             progress((done := done + entry.file_size) / total)
@@ -106,25 +107,29 @@ def unpack(data_dir: Path, path: Path, progress: Progress = unwatched) -> Path:
 
 
 def adopt(data_dir: Path, stage: Path) -> Restoration:
-    """The quick half. The study comes last, so a restoring that was cut short can be redone."""
+    """The quick half of restoring: moves what was unpacked into its places, all or nothing."""
     try:
         manifest = read_json(stage / MANIFEST, BackupManifest)
         here, coming = DataDirectory(data_dir), DataDirectory(stage)
         study = coming.studies.get(manifest.study_id)
-        records = dict.fromkeys(map(_record_of, manifest.sha256))
-        with editing:
-            _refuse_clashes(here, coming, study)
-            for record in sorted(records, key=lambda name: name.startswith("studies/")):
-                if not (data_dir / record).exists():
-                    (data_dir / record).parent.mkdir(parents=True, exist_ok=True)
-                    replace(stage / record, data_dir / record)
+        with here.transaction():
+            if here.studies.files.find(study.id):
+                raise Conflict(f"{study.design.name} is here already, and is never overwritten.")
+            here.studies.refuse_namesake(study.id, study.design.name)
+            merge_subjects(here, coming)
+            for kind in coming.record_folders:
+                for entry in sorted(kind.folder.glob("*/" if kind.file else "*.json")):
+                    if not (place := data_dir / entry.relative_to(stage)).exists():
+                        move_in(entry, place)
     finally:
         remove(stage)
     return Restoration(
         study_id=study.id,
         name=study.design.name,
         subjects=len(study.enrolments),
-        sessions=sum(record.startswith("sessions/") for record in records),
+        sessions=len(
+            {_record_of(name) for name in manifest.sha256 if name.startswith("sessions/")}
+        ),
         left_out=manifest.left_out,
     )
 
@@ -134,22 +139,22 @@ def _contents(
 ) -> Iterator[tuple[str, Path]]:
     """Each file with its name in the backup. A damaged record goes in as it is, and is named."""
     study = data.studies.get(study_id)
-    calibrations = CalibrationStore(data.path / "calibrations", device="").files
+    calibrations = data.calibrations().files
     wanted: dict[RecordFolder[Any], list[str]] = {
         data.studies.files: [study_id],
         data.sessions.files: [link.session_id for link in study.links],
         data.runs.files: [],
-        data.subjects.files: [each.subject for each in study.enrolments],
+        data.subjects: [each.subject for each in study.enrolments],
         calibrations: [],
     }
     for files, ids in wanted.items():
         for record_id in dict.fromkeys(ids):
             path, name = files.path(record_id), files.usual_path(record_id).relative_to(data.path)
-            if isinstance(record := record_or_problem(files, record_id), FileProblem):
+            if isinstance(record := files.get_or_problem(record_id), FileProblem):
                 left_out.append(record)
             elif isinstance(record, Session):
                 wanted[data.runs.files] += (run for each in record.attempts for run in each.run_ids)
-                wanted[data.subjects.files].append(record.subject)
+                wanted[data.subjects].append(record.subject)
             elif isinstance(record, RunRecord):
                 wanted[calibrations] += record.calibration.values()
             elif isinstance(record, Subject) and data.force_models.usual_path(record_id).exists():
@@ -194,26 +199,3 @@ def _record_of(name: str) -> str:
     """The folder or the file that moves as one."""
     match = _MEMBER.fullmatch(name)
     return (match and match["folder"]) or name
-
-
-def _refuse_clashes(here: DataDirectory, coming: DataDirectory, study: StudyRecord) -> None:
-    if here.studies.files.find(study.id):
-        raise Conflict(f"{study.design.name} is here already, and nothing is ever overwritten.")
-    here.studies.refuse_namesake(study.id, study.design.name)
-    known = {record.id for record in coming.recorded()}
-    others = {record.subject for record in here.recorded() if record.id not in known}
-    for subject in coming.subjects.listing(archived=True).records:
-        local = here.subjects.find(subject.code)
-        # Or two people's sessions would merge, and the MVC of one could set the other's load.
-        if not _same_person(local, subject, has_other_records=subject.code in others):
-            raise Conflict(
-                f"There is a subject {subject.code} here who may be another person. Rename that "
-                "one first, or restore into an empty data directory."
-            )
-
-
-def _same_person(local: Subject | None, coming: Subject, *, has_other_records: bool) -> bool:
-    """A shared MVC test shows it. So does a code that nothing else has been recorded under."""
-    tested = {entry.measured_at for entry in local.mvc_history} if local else set()
-    shared = any(entry.measured_at in tested for entry in coming.mvc_history)
-    return shared or (local in (None, coming) and not has_other_records)

@@ -12,8 +12,9 @@ from calibration.actuator import ActuatorModel
 from calibration.fitting import Fit
 from calibration.load_cell import LoadCellModel
 from rig.store.record_folder import Listing, RecordFolder
+from rig.store.transaction import transaction, write
 from vibrig_base.errors import Conflict, VibrigError
-from vibrig_base.json_files import Stored, read_json, write_json
+from vibrig_base.json_files import Stored, read_json
 
 log = logging.getLogger(__name__)
 
@@ -74,11 +75,6 @@ class Calibration:
         return self.actuator
 
 
-def device_name(rig_name: str, *, simulated: bool) -> str:
-    """Whose calibrations they are. A simulator's must never drive a real motor."""
-    return f"{rig_name} (simulated)" if simulated else rig_name
-
-
 class CalibrationStore:
     def __init__(self, folder: Path, device: str):
         self.device = device
@@ -127,11 +123,12 @@ class CalibrationStore:
                 f"Calibration {record.id} belongs to {record.device!r}, and this rig is "
                 f"{self.device!r}. Calibrate this rig instead."
             )
-        if not self.files.find(record.id):
-            self.files.save(record)
-        pointer = self._read_pointer()
-        pointer.devices.setdefault(self.device, {})[record.kind] = record.id
-        write_json(self._pointer, pointer)
+        with transaction(self.files.data_dir):
+            if not self.files.find(record.id):
+                self.files.save(record)
+            pointer = self._read_pointer()
+            pointer.devices.setdefault(self.device, {})[record.kind] = record.id
+            write(self._pointer, pointer)
 
     def in_force(self) -> Calibration:
         cell, motor = self.current("load_cell"), self.current("actuator")

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import (
     AwareDatetime,
@@ -14,7 +14,8 @@ from pydantic import (
 )
 
 from rig.store.ids import Code
-from vibrig_base.json_files import Stored, read_json, write_json
+from rig.store.transaction import write
+from vibrig_base.json_files import Stored, read_json
 from vibrig_base.strict import Strict
 
 CORRECTIONS_FILE = "corrections.json"
@@ -107,8 +108,7 @@ class Correctable(Stored):
 
     def standing(self, kind: type[Kind]) -> list[Kind]:
         """The changes of one kind that have not been undone, oldest first."""
-        changes = (each.change for each in self.corrections if not each.undone_at)
-        return [change for change in changes if isinstance(change, kind)]
+        return standing(self.corrections, kind)
 
 
 class SubjectsRecord(Correctable):
@@ -122,10 +122,6 @@ class _CorrectionsFile(Stored):
     corrections: list[Correction]
 
 
-Corrected = TypeVar("Corrected", bound=SubjectsRecord)
-FROM_CORRECTIONS = set(SubjectsRecord.model_fields) - set(Stored.model_fields)
-
-
 def read_corrections(folder: Path) -> list[Correction]:
     if not (path := folder / CORRECTIONS_FILE).exists():
         return []
@@ -134,15 +130,39 @@ def read_corrections(folder: Path) -> list[Correction]:
 
 
 def write_corrections(folder: Path, corrections: list[Correction]) -> None:
-    write_json(folder / CORRECTIONS_FILE, _CorrectionsFile(corrections=corrections))
+    write(folder / CORRECTIONS_FILE, _CorrectionsFile(corrections=corrections))
 
 
-def corrected(record: Corrected, subject: str | None, folder: Path) -> Corrected:
-    """The record of a run or a session of `subject`, with the corrections in its folder."""
-    record.corrections, record.recorded_subject = read_corrections(folder), subject
-    record.archived = bool(record.standing(Archiving))
-    record.excluded = "; ".join(each.reason for each in record.standing(Exclusion)) or None
-    return record.model_copy(update={"subject": _subject_after(subject, record.corrections)})
+def standing(corrections: Iterable[Correction], kind: type[Kind]) -> list[Kind]:
+    changes = (each.change for each in corrections if not each.undone_at)
+    return [change for change in changes if isinstance(change, kind)]
+
+
+def exclusion_reason(corrections: Iterable[Correction]) -> str | None:
+    return "; ".join(each.reason for each in standing(corrections, Exclusion)) or None
+
+
+def corrected_fields(recorded_subject: str | None, folder: Path) -> dict[str, Any]:
+    """What the corrections in a run's or a session's folder make of its record."""
+    corrections = read_corrections(folder)
+    return {
+        "corrections": corrections,
+        "subject": _subject_after(recorded_subject, corrections),
+        "recorded_subject": recorded_subject,
+        "archived": bool(standing(corrections, Archiving)),
+        "excluded": exclusion_reason(corrections),
+    }
+
+
+def possible_owners(record: SubjectsRecord) -> set[str | None]:
+    """The present codes of its subject, and of those to whom undoing its moves would return it."""
+    codes = {record.recorded_subject}
+    for each in record.corrections:
+        if isinstance(each.change, Move) and not each.undone_at:
+            codes.add(each.change.subject)
+        else:
+            codes = {_subject_after(code, [each]) for code in codes}
+    return codes
 
 
 def _subject_after(code: str | None, corrections: Iterable[Correction]) -> str | None:

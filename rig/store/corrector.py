@@ -1,13 +1,14 @@
-"""Makes and undoes corrections, on every record that each one reaches."""
+"""Makes and undoes corrections, on every record that each one reaches or on none."""
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import datetime
 
 import numpy as np
 
 from rig.emg.grid import Grid
 from rig.emg.montage import make_montage
+from rig.store import mvc_history
 from rig.store.corrections import (
     Annotation,
     Archiving,
@@ -20,16 +21,16 @@ from rig.store.corrections import (
     Selecting,
     Selection,
     Target,
+    possible_owners,
     read_corrections,
     write_corrections,
 )
 from rig.store.directory import DataDirectory, Recorded
-from rig.store.ids import new_id
-from rig.store.mvc_history import follow_session, settle, typed_entry
-from rig.store.record_folder import editing
+from rig.store.ids import child, new_id
 from rig.store.run_record import RunRecord
 from rig.store.sessions import Session
 from rig.store.subjects import Subject, check_plausible_mvc
+from rig.store.transaction import delete
 from vibrig_base.errors import Conflict, NotFound, Refused
 
 log = logging.getLogger(__name__)
@@ -42,86 +43,96 @@ _ALLOWED: dict[Target, tuple[str, ...]] = {
 
 
 class Corrector:
-    def __init__(self, data: DataDirectory, now: Callable[[], datetime]):
-        self._data, self._now = data, now
+    """`rig_in_use` tells a record that is still being written from one that a crash left open."""
+
+    def __init__(
+        self,
+        data: DataDirectory,
+        now: Callable[[], datetime],
+        rig_in_use: Callable[[], bool] = lambda: False,
+    ):
+        self.data, self._now, self._rig_in_use = data, now, rig_in_use
 
     def correct_run(self, run_id: str, change: Change) -> Correction:
-        with editing:
-            run = self._data.runs.files.get(run_id)
+        with self.data.transaction():
+            run = self.data.runs.files.get(run_id)
             correction = self._begin("run", run, change)
-            session = self._data.session_of(run)
+            sessions = self._sessions_of([run])
             if isinstance(change, Selecting):
                 _check_fit(change.selection, run)
-            elif session and isinstance(change, Move | Archiving):
+            elif sessions and isinstance(change, Move | Archiving):
                 raise Conflict(
-                    f"This run is part of session {session.id}, and stays with it. "
+                    f"This run is part of session {run.session_id}, and stays with it. "
                     f"Either {change.kind} the whole session, or exclude the run."
                 )
-            elif session and isinstance(change, Exclusion):
-                self._data.require_ended([session])
+            elif isinstance(change, Exclusion):
+                self.require_ended(sessions)
             return self._apply(correction, [run])
 
     def correct_session(self, session_id: str, change: Change) -> Correction:
-        with editing:
-            session = self._data.sessions.get(session_id)
+        with self.data.transaction():
+            session = self.data.sessions.get(session_id)
             correction = self._begin("session", session, change)
-            runs = [] if isinstance(change, Annotation) else self._data.runs_of(session)
+            runs = [] if isinstance(change, Annotation) else self.data.runs_of(session)
             return self._apply(correction, [*runs, session])
 
     def correct_subject(self, code: str, change: Change) -> Correction:
-        with editing:
-            subject = self._data.subject(code)
+        with self.data.transaction():
+            subject = self.data.subject(code, or_recorded=True)
             correction = self._begin("subject", subject, change)
-            subject.corrections.append(correction)
             if isinstance(change, Renaming):
                 self._rename(subject, correction, change.code)
-                return correction
-            if isinstance(change, Archiving):
-                self._apply(correction, self._data.recorded_for(code))
+            elif isinstance(change, Archiving):
+                self._apply(correction, self.data.recorded_for(code))
             elif isinstance(change, MvcCorrection):
                 if change.mvc_n is not None:
                     check_plausible_mvc(change.mvc_n)
-                typed_entry(subject, change.entry).corrected_by.append(correction.id)
-            self._data.subjects.files.save(settle(subject))
+                mvc_history.typed_entry(subject, change.entry).corrected_by.append(correction.id)
+            subject.corrections.append(correction)
+            self.data.save_subject(mvc_history.apply_corrections(subject))
             return correction
 
     def undo(self, correction_id: str) -> Correction:
-        """The correction stays on record, with the time at which it was undone."""
-        with editing:
-            everything: list[Recorded | Subject] = [
-                *self._data.recorded(),
-                *self._data.subjects.listing(archived=True).records,
-            ]
-            reached = [
-                (record, each)
-                for record in everything
-                for each in record.corrections
-                if each.id == correction_id
-            ]
-            if not reached:
+        """Undo a correction. It stays on record, with the time at which it was undone."""
+
+        def own(record: Recorded | Subject) -> list[Correction]:
+            return [each for each in record.corrections if each.id == correction_id]
+
+        with self.data.transaction():
+            recorded = self.data.recorded(lambda record: bool(own(record)))
+            subject = next(filter(own, self.data.subjects.listing().records), None)
+            copies = [c for record in (*recorded, subject) if record for c in own(record)]
+            if not copies:
                 raise NotFound(f"There is no correction {correction_id[:80]}.")
-            if all(each.undone_at for _, each in reached):
+            if all(each.undone_at for each in copies):
                 raise Conflict("That correction has been undone already.")
-            made = reached[-1][1]
-            recorded = [record for record, _ in reached if not isinstance(record, Subject)]
-            subject = next((r for r, _ in reached if isinstance(r, Subject)), None)
+            made = copies[-1]
             if isinstance(made.change, Renaming):
-                self._require_undoable(made, subject)
+                _require_latest(made, subject)
             if not isinstance(made.change, Annotation | Selecting):
-                self._data.require_ended([*recorded, *self._sessions_of(recorded)])
-            now = max(self._now(), made.made_at)
-            for record, each in reached:
-                each.undone_at = now
-                if not isinstance(record, Subject):
-                    write_corrections(self._data.folder(record), record.corrections)
+                self.require_ended([*recorded, *self._sessions_of(recorded)])
+            undone_at = max(self._now(), made.made_at)
+            for each in copies:
+                each.undone_at = undone_at
+            for record in recorded:
+                write_corrections(self.data.folder(record), record.corrections)
             if subject and isinstance(made.change, Renaming) and made.former_code:
+                # For what was recorded under the new code.
                 back = self._new("subject", Renaming(code=made.former_code), subject.code)
-                self._rename(subject, back, made.former_code, undoing=True)
-            elif subject:
-                self._data.subjects.files.save(settle(subject))
-            self._follow(recorded)
+                self._rename(subject, back, made.former_code, returning=recorded)
+            if subject:
+                self.data.save_subject(mvc_history.apply_corrections(subject))
+            if isinstance(made.change, Move | Exclusion):
+                self._follow(recorded)
             log.info("Correction %s was undone", correction_id)
             return made
+
+    def require_ended(self, records: Iterable[Recorded]) -> None:
+        for record in records if self._rig_in_use() else ():
+            if isinstance(record, Session) and record.state == "running":
+                raise Conflict(f"The session of {record.subject} is running. Pause it first.")
+            if isinstance(record, RunRecord) and record.outcome is None:
+                raise Conflict("A run that this concerns is being recorded. Wait for its end.")
 
     def _begin(self, target: Target, record: Recorded | Subject, change: Change) -> Correction:
         if change.kind not in _ALLOWED[target]:
@@ -132,7 +143,8 @@ class Corrector:
         if isinstance(change, Move):
             if change.subject == code:
                 raise Conflict(f"This {target} belongs to {code} already.")
-            self._data.subject(change.subject)  # or a second typing mistake would hide it
+            # Or a second typing mistake would hide it.
+            self.data.save_subject(self.data.subject(change.subject, or_recorded=True))
         return self._new(target, change, code if isinstance(change, Move | Renaming) else None)
 
     def _new(self, target: Target, change: Change, former_code: str | None) -> Correction:
@@ -143,52 +155,72 @@ class Corrector:
 
     def _apply(self, correction: Correction, records: Sequence[Recorded]) -> Correction:
         if not isinstance(correction.change, Annotation):
-            self._data.require_ended(records)
-        for folder in map(self._data.folder, records):
-            write_corrections(folder, [*read_corrections(folder), correction])
+            self.require_ended(records)
+        self._append(correction, records)
         if isinstance(correction.change, Move | Exclusion):
             self._follow(records)
         log.info("Correction %s was made: %s", correction.id, correction.change.kind)
         return correction
 
+    def _append(self, correction: Correction, records: Iterable[Recorded]) -> None:
+        for folder in map(self.data.folder, records):
+            write_corrections(folder, [*read_corrections(folder), correction])
+
     def _follow(self, records: Sequence[Recorded]) -> None:
+        """Bring the runs and the MVCs of these records' sessions into line with them."""
         for session in self._sessions_of(records):
-            follow_session(self._data.subjects, session)
+            code = session.subject
+            with self.data.edit_subject(code) as owner:
+                for holder in self.data.subjects.listing().records:
+                    holds = any(entry.belongs_to(session.id) for entry in holder.mvc_history)
+                    if holds and holder.code != code:
+                        with self.data.edit_subject(holder.code) as stored:
+                            mvc_history.hand_over(session.id, stored, owner)
+                mvc_history.follow_exclusions(session, owner)
+            for run in self.data.runs_of(session):
+                if run.subject != code:  # recorded after a move that has now been undone
+                    self._append(self._new("session", Move(subject=code), run.subject), [run])
 
     def _sessions_of(self, records: Sequence[Recorded]) -> list[Session]:
-        """As they now stand."""
-        ids = {r.id if isinstance(r, Session) else r.context.get("session_id") for r in records}
-        found = (self._data.sessions.files.find(each) for each in ids if isinstance(each, str))
+        """The sessions among the records, and those of the runs, as they now stand."""
+        ids = {each.id if isinstance(each, Session) else each.session_id for each in records}
+        found = (self.data.sessions.files.find(session_id) for session_id in ids if session_id)
         return [session for session in found if session]
 
     def _rename(
-        self, subject: Subject, correction: Correction, code: str, *, undoing: bool = False
+        self, subject: Subject, renaming: Correction, code: str, returning: Sequence[Recorded] = ()
     ) -> None:
-        """The subject's own file goes last, so that a renaming that fails can be tried again."""
-        former, recorded = subject.code, self._data.recorded()
-        if not undoing:
-            self._data.require_free(code, subject)
-            self._data.require_readable(former)
-        # Also those that were moved away, so that undoing the move finds this subject.
-        self._apply(
-            correction,
-            [r for r in recorded if r.subject == former or (not undoing and _had(r, former))],
-        )
-        self._data.rename_files(settle(subject), code)
+        """Change the code in `subject`, which the caller saves, and in all that bears it."""
+        data, former = self.data, subject.code
+        child(data.path, code)
+        if code == former or code.lower() != former.lower():
+            own = {record.id for record in returning}
+            taken = data.recorded(lambda record: record.subject == code and record.id not in own)
+            if data.subjects.find(code) or taken:
+                raise Conflict(
+                    f"There is a subject {code} already. Choose another code, or move the runs "
+                    f"and sessions to {code}."
+                )
+        if paths := data.unreadable_naming(former):
+            raise Conflict(
+                f"A record of {former} in {paths[0].parent} cannot be read, so it would be left "
+                "behind. Run vibrig check, and mend it first."
+            )
+        self._apply(renaming, data.recorded(lambda record: former in possible_owners(record)))
+        data.studies.rename(former, code)
+        if model := data.force_models.find(former):
+            delete(data.force_models.path(former))
+            data.force_models.save(model.model_copy(update={"subject": code}))
+        delete(data.subjects.path(former))
+        subject.code = code
 
-    def _require_undoable(self, renaming: Correction, subject: Subject | None) -> None:
-        if not (subject and renaming.former_code):
-            raise Conflict("The subject who was renamed is no longer stored here.")
-        standing = [c for c in subject.corrections if c.change.kind == "rename" and not c.undone_at]
-        if standing and standing[-1].id != renaming.id:
-            raise Conflict(f"The code has been changed again, to {subject.code}. Undo that first.")
-        self._data.require_free(renaming.former_code, subject)
-        self._data.require_ended(self._data.recorded_for(subject.code))
 
-
-def _had(record: Recorded, code: str) -> bool:
-    moves = (each for each in record.corrections if isinstance(each.change, Move))
-    return any(move.former_code == code for move in moves)
+def _require_latest(renaming: Correction, subject: Subject | None) -> None:
+    if not (subject and renaming.former_code):
+        raise Conflict("The subject who was renamed is no longer stored here.")
+    standing = [c for c in subject.corrections if c.change.kind == "rename" and not c.undone_at]
+    if standing and standing[-1].id != renaming.id:
+        raise Conflict(f"The code has been changed again, to {subject.code}. Undo that first.")
 
 
 def _check_fit(selection: Selection, run: RunRecord) -> None:
@@ -201,5 +233,4 @@ def _check_fit(selection: Selection, run: RunRecord) -> None:
     usable = ~np.isin(np.arange(1, channels + 1), selection.bad_channels)
     if not usable.any():
         raise Refused("With every channel bad, exclude the run instead.", "bad_channels")
-    grid = Grid.regular(run.grid.rows, run.grid.columns, run.grid.spacing_mm)
-    make_montage(selection.montage or "auto", grid, usable)
+    make_montage(selection.montage or "auto", Grid.of(run.grid), usable)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from rig.store.directory import DataDirectory, unreadable_records
+from rig.store.corrector import Corrector
 from rig.store.receipts import RECEIPTS_FOLDER, Receipt
-from rig.store.record_folder import FileProblem, editing
-from rig.store.run_record import RunRecord
+from rig.store.record_folder import FileProblem
 from rig.store.sessions import Session
+from rig.store.transaction import delete, recover
 from vibrig_base.errors import Conflict, Refused
 from vibrig_base.files import patiently, remove
 from vibrig_base.json_files import BadFile, read_json, write_json
@@ -25,66 +25,59 @@ class Erasure(BaseModel):
     unreadable: list[FileProblem] = Field(description="Any of these may still be the subject's")
 
 
-def erase_subject(data: DataDirectory, code: str, typed_code: str) -> Erasure:
-    """Copies of their records inside the data directory go too. Exports and backups do not."""
+def erase_subject(corrector: Corrector, code: str, typed_code: str) -> Erasure:
+    """Erase a subject, with any copies in the data directory. Exports and backups stay."""
     if typed_code != code:
         raise Refused(f"To erase {code} for good, type the code exactly.", "confirm")
-    with editing:
-        try:
-            return _erase(data, code)
-        except OSError as error:
-            raise Conflict(
-                f"{error.filename} could not be erased: {error.strerror}. Close whatever has it "
-                "open, then erase the subject again."
-            ) from None
-
-
-def _erase(data: DataDirectory, code: str) -> Erasure:
     try:
-        corrections = data.subject(code).corrections
+        with corrector.data.transaction():
+            erasure = _erase(corrector, code)
+        recover(corrector.data.path)  # raises if what was set aside could not be deleted
+    except OSError as error:
+        raise Conflict(
+            f"{error.filename} could not be erased: {error.strerror}. Close whatever has it "
+            "open, then erase the subject again."
+        ) from None
+    log.info("A subject was erased, with %d runs and sessions", erasure.runs + erasure.sessions)
+    return erasure
+
+
+def _erase(corrector: Corrector, code: str) -> Erasure:
+    data = corrector.data
+    try:
+        corrections = data.subject(code, or_recorded=True).corrections
     except BadFile:
         corrections = []
     own = data.recorded_for(code)
-    data.require_ended(own)
+    corrector.require_ended(own)
     sessions = [record for record in own if isinstance(record, Session)]
-    damaged = data.unreadable_naming(code)
-    ids = {record.id for record in own} | {path.parent.name for path in damaged}
+    ids = {record.id for record in own} | {
+        path.parent.name for path in data.unreadable_naming(code)
+    }
     ids |= {run_id for s in sessions for attempt in s.attempts for run_id in attempt.run_ids}
     # A former code that has gone to someone else since is theirs.
-    taken = {subject.code for subject in data.subjects.listing(archived=True).records}
+    taken = {subject.code for subject in data.subjects.listing().records}
     codes = {code} | {each.former_code for each in corrections if each.former_code} - taken
 
-    # What refers to the records goes before them, so that a second try finds all that is left.
+    data.studies.erase(code, [session.id for session in sessions])
+    for path, model in data.force_models.each_file():
+        if path.stem == code or (not isinstance(model, BadFile) and model.session_id in ids):
+            delete(path)
+    for kind in (data.runs.files, data.sessions.files):
+        for path, record in kind.each_file():
+            if (path.parent.name if isinstance(record, BadFile) else record.id) in ids:
+                delete(path.parent)
+    for path, subject in data.subjects.each_file():
+        if code == (path.stem if isinstance(subject, BadFile) else subject.code):
+            delete(path)
+    # These come last, as they cannot be put back.
     mention = _whole_words(codes | ids)
     _blank_logs(data.path / "logs", mention)
     _blank_receipts(data.path / RECEIPTS_FOLDER, mention)
     for folder in data.unfinished_restores():
         remove(folder)
-    data.studies.erase(code, [session.id for session in sessions])
-    for path, model in list(data.force_models.each_file()):
-        made_of_them = not isinstance(model, BadFile) and model.session_id in ids
-        if made_of_them or path.stem == code:
-            remove(path)
-    for path, record in (*data.runs.files.each_file(), *data.sessions.files.each_file()):
-        known_as = record.id if isinstance(record, RunRecord | Session) else path.parent.name
-        if known_as in ids:
-            _remove_folder(path)
-    for path, subject in list(data.subjects.files.each_file()):
-        if code == (path.stem if isinstance(subject, BadFile) else subject.code):
-            remove(path)
-    log.info("A subject was erased, with %d runs and sessions", len(own))
-    return Erasure(
-        runs=len(own) - len(sessions),
-        sessions=len(sessions),
-        unreadable=unreadable_records(data.path),
-    )
-
-
-def _remove_folder(record_file: Path) -> None:
-    for inner in list(record_file.parent.iterdir()):
-        if inner.suffix != ".json":  # the files that say whose it is go last
-            remove(inner)
-    remove(record_file.parent)
+    runs = len(own) - len(sessions)
+    return Erasure(runs=runs, sessions=len(sessions), unreadable=data.unreadable())
 
 
 def _whole_words(words: Collection[str]) -> re.Pattern[bytes]:

@@ -8,8 +8,6 @@ from pydantic import Field
 from calibration.force.model import ForceModel
 from calibration.force.score import Score
 from rig.store.record_folder import RecordFolder
-from rig.store.sessions import SessionStore
-from vibrig_base.errors import NotFound
 
 
 class SubjectForceModel(ForceModel):
@@ -33,19 +31,3 @@ def force_model_files(data_dir: Path) -> RecordFolder[SubjectForceModel]:
         remedy="Delete it, and fit the model again.",
         depth=2,
     )
-
-
-def model_path(data_dir: Path, code: str) -> Path:
-    return force_model_files(data_dir).usual_path(code)
-
-
-def stored_model(data_dir: Path, code: str) -> SubjectForceModel:
-    if not (model := force_model_files(data_dir).find(code)):
-        raise NotFound(f"{code} has no force model. Run the emg-force protocol, then fit one.")
-    session = SessionStore(data_dir).files.find(model.session_id)
-    if session and (session.subject != code or session.excluded):
-        raise NotFound(
-            f"The force model of {code} rests on a session that has since been moved or excluded. "
-            "Fit another."
-        )
-    return model

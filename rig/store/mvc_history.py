@@ -1,9 +1,70 @@
-"""Keeps a subject's MVCs in step with the corrections."""
+"""Which MVC a session goes by, and how a subject's MVCs follow the corrections."""
 
+from collections.abc import Sequence
+
+from rig.protocols.steps import MvcStep, needs_earlier_mvc
 from rig.store.corrections import Archiving, MvcCorrection
-from rig.store.sessions import Session
-from rig.store.subjects import MvcEntry, Subject, SubjectStore
+from rig.store.sessions import Attempt, Mvc, RecordedSession, Session
+from rig.store.subjects import MvcEntry, Subject, mvc_in_force
 from vibrig_base.errors import Conflict, Refused
+
+
+def session_mvc(
+    session: RecordedSession, history: Sequence[MvcEntry], at: Attempt | None = None
+) -> MvcEntry | None:
+    """The MVC that a session's percentages refer to: now, or `at` an attempt, as corrected since.
+
+    `history` is its subject's. A protocol that begins with a test takes no MVC from before the
+    session, so that an old one cannot stand in for a test that is skipped or excluded.
+    """
+    if not any(entry.session_id == session.id for entry in history):  # it was copied away from them
+        tests = [entry_of(session, each, each.mvc) for each in session.attempts if each.mvc]
+        history = merged(history, tests)
+    own = [place for place, entry in enumerate(history) if entry.belongs_to(session.id)]
+    stored_too = session.uses_stored_mvc or needs_earlier_mvc(session.steps)
+    history = history[0 if stored_too else min(own, default=len(history)) :]
+    if at:
+        # The entry that it went by marks the place, since the clock may have been set meanwhile.
+        known = [
+            n for n, entry in enumerate(history, 1) if entry.measured_at == at.reference_mvc_at
+        ]
+        until = at.ended_at or at.started_at
+        earlier = [entry for entry in history if entry.measured_at <= until]
+        history = history[: known[-1]] if known else earlier
+    return mvc_in_force(history, session.side, simulated=session.simulated)
+
+
+def session_mvc_n(
+    session: RecordedSession, history: Sequence[MvcEntry], at: Attempt | None = None
+) -> float | None:
+    """As `session_mvc`, for results. Where the entry cannot be traced, what was recorded stands."""
+    if entry := session_mvc(session, history, at):
+        return entry.mvc_n
+    tested = any(each.mvc or each.recorded_mvc for each in session.attempts)
+    traceable = tested or (history and at and at.reference_mvc_at)
+    return at.reference_mvc_n if at and not traceable else None
+
+
+def entry_of(session: RecordedSession, test: Attempt, mvc: Mvc) -> MvcEntry:
+    step = session.step(test.step)
+    return MvcEntry(
+        mvc_n=mvc.mvc_n,
+        measured_at=test.ended_at or test.started_at,
+        side=session.side,
+        reference=isinstance(step, MvcStep) and step.reference,
+        session_id=session.id,
+        saturated=mvc.saturated,
+        simulated=session.simulated,
+    )
+
+
+def merged(history: Sequence[MvcEntry], others: Sequence[MvcEntry]) -> list[MvcEntry]:
+    """The history, in its own order, with the others put in by their dates."""
+    entries = list(history)
+    for other in others:
+        later = (n for n, entry in enumerate(entries) if entry.measured_at > other.measured_at)
+        entries.insert(next(later, len(entries)), other)
+    return entries
 
 
 def typed_entry(subject: Subject, place: int) -> MvcEntry:
@@ -19,7 +80,7 @@ def typed_entry(subject: Subject, place: int) -> MvcEntry:
     return entry
 
 
-def settle(subject: Subject) -> Subject:
+def apply_corrections(subject: Subject) -> Subject:
     """Apply the subject's own corrections, as they now stand."""
     subject.archived = bool(subject.standing(Archiving))
     for entry in subject.mvc_history:
@@ -35,33 +96,26 @@ def settle(subject: Subject) -> Subject:
     return subject
 
 
-def follow_session(subjects: SubjectStore, session: Session) -> None:
-    """The MVCs measured in it belong to its subject, and rest on the efforts that count."""
+def hand_over(session_id: str, holder: Subject, owner: Subject) -> None:
+    """Give the MVCs measured or typed in a session to its owner, with their corrections."""
+    moving = [entry for entry in holder.mvc_history if entry.belongs_to(session_id)]
+    ids = {correction_id for entry in moving for correction_id in entry.corrected_by}
+    owner.mvc_history = merged(owner.mvc_history, moving)
+    owner.corrections += [each for each in holder.corrections if each.id in ids]
+    holder.mvc_history = [entry for entry in holder.mvc_history if entry not in moving]
+    holder.corrections = [each for each in holder.corrections if each.id not in ids]
+
+
+def follow_exclusions(session: Session, owner: Subject) -> None:
+    """Make the MVCs that were measured in a session rest on the efforts that count."""
     now_n = {
         recorded.mvc_n: attempt.mvc.mvc_n if attempt.mvc else None
         for attempt in session.attempts
         if (recorded := attempt.recorded_mvc or attempt.mvc)
     }
-    holders = [
-        subject
-        for subject in subjects.listing(archived=True).records
-        if any(entry.session_id == session.id for entry in subject.mvc_history)
-    ]
-    if not holders:
-        return
-    owner = subjects.find(session.subject) or Subject(code=session.subject, side=session.side)
-    others = [subject for subject in holders if subject.code != owner.code]
-    for other in others:
-        for entry in [entry for entry in other.mvc_history if entry.session_id == session.id]:
-            other.mvc_history.remove(entry)
-            earlier = [each for each in owner.mvc_history if each.measured_at <= entry.measured_at]
-            if entry not in owner.mvc_history:
-                owner.mvc_history.insert(len(earlier), entry)
     for entry in owner.mvc_history:
         if entry.session_id == session.id:
             _set(entry, now_n.get(_recorded_n(entry), entry.mvc_n))
-    for subject in (owner, *others):  # the owner first, so that a crash loses nothing
-        subjects.files.save(subject)
 
 
 def _recorded_n(entry: MvcEntry) -> float:

@@ -9,7 +9,8 @@ from pydantic import Field
 
 from rig.protocols.files import built_in_names, built_in_text, parse_protocol
 from rig.protocols.protocol import Protocol
-from rig.store.record_folder import Listing, RecordFolder, editing
+from rig.store.record_folder import Listing, RecordFolder
+from rig.store.transaction import editing
 from vibrig_base.errors import NotFound, Refused
 from vibrig_base.json_files import Stored
 from vibrig_base.text import MB
@@ -26,7 +27,7 @@ class ProtocolVersion(Stored):
 
 
 class ProtocolLibrary:
-    """The built-in protocols are on its shelves too, with no versions."""
+    """The saved protocols, and the built-in ones, which have no versions."""
 
     def __init__(self, data_dir: Path):
         self.files = RecordFolder(data_dir / "protocols", ProtocolVersion, "protocol")

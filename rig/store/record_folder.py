@@ -4,22 +4,21 @@ A record is known by the id inside it. So a renamed file still opens, a copy cou
 nothing is ever written over another record's file. A list names whatever it had to leave out.
 """
 
-import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, TypeVar, overload
 
 from pydantic import BaseModel, Field
 
 from rig.store.ids import child, made_on
+from rig.store.transaction import write
 from vibrig_base.errors import Conflict, NotFound, VibrigError
-from vibrig_base.json_files import MEND, BadFile, Stored, read_json, write_json
+from vibrig_base.json_files import MEND, BadFile, Stored, read_json
 
 Record = TypeVar("Record", bound=Stored)
-
-editing = threading.RLock()  # held from reading a record to writing it back
+Item = TypeVar("Item")
 
 
 class FileProblem(BaseModel):
@@ -42,8 +41,8 @@ class FileProblem(BaseModel):
 
 
 @dataclass
-class Listing(Generic[Record]):
-    records: list[Record] = field(default_factory=list)
+class Listing(Generic[Item]):
+    records: list[Item] = field(default_factory=list)
     unreadable: list[FileProblem] = field(default_factory=list)  # copies too
 
 
@@ -60,6 +59,10 @@ class RecordFolder(Generic[Record]):
     others: tuple[str, ...] = ()  # files in the folder that are not records
     depth: int = 1  # of `folder` within the data directory
     read_folder: Callable[[Path], Record] | None = None  # if more than `file` makes a record
+
+    @property
+    def data_dir(self) -> Path:
+        return self.folder.parents[self.depth - 1]
 
     def path(self, record_id: str) -> Path:
         """Where the record is, or else where a new one goes."""
@@ -91,34 +94,52 @@ class RecordFolder(Generic[Record]):
             return record
         raise NotFound(f"There is no {self.noun} {record_id}.")
 
-    def save(self, record: Record, *, exclude: Any = None) -> Record:
-        """Refuses to replace a file that is damaged, of a newer format or another record's."""
+    def get_or_problem(self, record_id: str) -> Record | FileProblem:
+        """A record that another one refers to, and that may have been damaged or deleted since."""
+        try:
+            return self.get(record_id)
+        except BadFile as error:
+            return FileProblem.of(error, self.data_dir)
+        except (NotFound, Conflict):  # the latter if another record has taken its place
+            remedy = "Restore it from a backup."
+            gone = BadFile(self.usual_path(record_id), "is missing", remedy, "missing")
+            return FileProblem.of(gone, self.data_dir)
+
+    def save(self, record: Record) -> Record:
+        """Write a record, but never over a file that is damaged, newer or another record's."""
         record_id = getattr(record, self.key)
-        with editing:
-            self.find(record_id)
-            write_json(self.path(record_id), record, exclude=exclude)
+        self.find(record_id)
+        write(self.path(record_id), record)
         return record
 
-    def listing(self) -> Listing[Record]:
-        """Each record once, in the order of the ids."""
-        found: dict[str, tuple[Path, Record]] = {}
+    @overload
+    def listing(self) -> Listing[Record]: ...
+    @overload
+    def listing(self, keep: Callable[[Record], Item | None]) -> Listing[Item]: ...
+
+    def listing(self, keep: Callable[[Record], Any] = lambda record: record) -> Listing[Any]:
+        """Each record once, in the order of the ids. `keep` gives what to list of it, or None.
+
+        Keep little of a long list: collecting thousands of records as garbage holds up a stop.
+        """
+        found: dict[str, Any] = {}
         bad: list[BadFile] = []
         readable = []
         for path, record in self.each_file():
             if isinstance(record, BadFile):
                 bad.append(record)
             else:
-                readable.append((self._name(path) != getattr(record, self.key), path, record))
+                record_id = getattr(record, self.key)
+                readable.append((self._name(path) != record_id, str(path), record_id, keep(record)))
         spoilt = {self._name(error.path) for error in bad if error.code != "missing"}
-        for _, path, record in sorted(readable, key=lambda each: each[:2]):
-            record_id = getattr(record, self.key)
+        for _, name, record_id, kept in sorted(readable, key=lambda each: each[:2]):
             if record_id in found or record_id in spoilt:
-                bad.append(self._copy(path, record_id))
+                bad.append(self._copy(Path(name), record_id))
             else:
-                found[record_id] = path, record
+                found[record_id] = kept
         return Listing(
-            [found[record_id][1] for record_id in sorted(found)],
-            [FileProblem.of(error, self.folder.parents[self.depth - 1]) for error in bad],
+            [found[record_id] for record_id in sorted(found) if found[record_id] is not None],
+            [FileProblem.of(error, self.data_dir) for error in bad],
         )
 
     def each_file(self) -> Iterator[tuple[Path, Record | BadFile]]:

@@ -9,16 +9,23 @@ from typing import Annotated, Literal, Self
 from pydantic import AwareDatetime, BaseModel, Field, model_validator
 
 from rig.protocols.protocol import Protocol
-from rig.protocols.steps import MvcStep, PromptStep, RestStep, Step
+from rig.protocols.steps import PromptStep, RestStep, Step
 from rig.runtime.messages import Outcome
-from rig.store.corrections import FROM_CORRECTIONS, SubjectsRecord, corrected
+from rig.store.corrections import (
+    SubjectsRecord,
+    corrected_fields,
+    exclusion_reason,
+    read_corrections,
+)
+from rig.store.events import Plateau
 from rig.store.ids import ID_PATTERN
-from rig.store.record_folder import Listing, RecordFolder
+from rig.store.record_folder import RecordFolder
 from rig.store.runs import RunStore
 from rig.store.subjects import Side
+from rig.store.transaction import write
 from safety.limits import Load
 from vibrig_base.errors import Conflict, Refused
-from vibrig_base.json_files import read_json, write_json
+from vibrig_base.json_files import Stored, read_json
 
 SESSION_FILE = "session.json"
 RESTARTED = "The service ended while this was running."
@@ -44,15 +51,6 @@ class Mvc(BaseModel):
         )
 
 
-class Plateau(BaseModel):
-    """A stretch at one target, in seconds after the start of its run."""
-
-    target_n: float
-    start_s: float
-    end_s: float
-    mean_force_n: float
-
-
 class Attempt(BaseModel):
     """One go at a step. A step that was cut short or repeated has several."""
 
@@ -62,6 +60,9 @@ class Attempt(BaseModel):
     outcome: Outcome | Literal["skipped"] | None = None
     run_ids: list[Annotated[str, Field(pattern=ID_PATTERN)]] = Field(default_factory=list)
     reference_mvc_n: float | None = Field(default=None, description="What percentages were of")
+    reference_mvc_at: AwareDatetime | None = Field(
+        default=None, description="The measured_at of the subject's MVC that was in force"
+    )
     mvc: Mvc | None = Field(default=None, description="Of the efforts that are not excluded")
     recorded_mvc: Mvc | None = Field(default=None, description="Of all, if one is excluded")
     excluded: str | None = Field(default=None, description="Why, if all of its runs are")
@@ -71,7 +72,9 @@ class Attempt(BaseModel):
     reached_failure: bool | None = Field(default=None, description="If not, the time ran out")
 
 
-class Session(SubjectsRecord):
+class RecordedSession(Stored):
+    """As it was recorded. Only this is ever written to session.json."""
+
     software_version: str = Field(default_factory=lambda: version("vibrig"))
     id: str = Field(pattern=ID_PATTERN)
     subject: str
@@ -84,6 +87,7 @@ class Session(SubjectsRecord):
     reason: str | None = Field(default=None, description="Why it is paused or interrupted")
     warnings: list[str] = Field(default_factory=list)
     mvc_n: float | None = Field(description="What percentages refer to now")
+    uses_stored_mvc: bool = Field(default=False, description="In place of a test that was skipped")
     protocol: Protocol
     seed: int
     steps: list[Step] = Field(description="Written out in their order. Step 1 is the first")
@@ -103,19 +107,6 @@ class Session(SubjectsRecord):
 
     def step(self, number: int) -> Step:
         return self.steps[number - 1]
-
-    def change_mvc(self, attempt: Attempt, mvc: Mvc | None) -> None:
-        """Percentages follow, if they refer to this test."""
-        tests = [
-            each
-            for each in self.attempts
-            if (each.mvc or each.recorded_mvc)
-            and isinstance(step := self.step(each.step), MvcStep)
-            and step.reference
-        ]
-        attempt.mvc = mvc
-        if any(attempt is test for test in tests):
-            self.mvc_n = next((test.mvc.mvc_n for test in reversed(tests) if test.mvc), None)
 
     def skip(self, number: int, now: datetime) -> None:
         if number == self.current:  # or it ended while the request was on its way
@@ -149,13 +140,17 @@ class Session(SubjectsRecord):
         self.ended_at = now if state in ("completed", "aborted") else None
 
     def abandoned(self) -> Self:
-        """A file that says `running`, with nothing running it, was left by a service that died."""
+        """Mark it as interrupted if it says `running`: call it only if nothing is running it."""
         if self.state == "running":
             for attempt in self.attempts:
                 attempt.outcome = attempt.outcome or "interrupted"
             last = self.attempts[-1].ended_at if self.attempts else None
             self.halt("interrupted", RESTARTED, last or self.started_at)
         return self
+
+
+class Session(RecordedSession, SubjectsRecord):
+    """With its own corrections applied, and those of its runs."""
 
 
 class SessionStore:
@@ -167,46 +162,38 @@ class SessionStore:
     def folder(self, session_id: str) -> Path:
         return self.files.path(session_id).parent
 
-    def save(self, session: Session) -> None:
-        """As it was recorded. Corrections have a file of their own."""
-        recorded = session.model_copy(deep=True)
-        if session.corrections and session.recorded_subject:
-            recorded.subject = session.recorded_subject
-        for attempt in recorded.attempts:
-            if attempt.recorded_mvc:
-                recorded.change_mvc(attempt, attempt.recorded_mvc)
-        derived = dict.fromkeys(FROM_CORRECTIONS, True)
-        attempts = {"attempts": {"__all__": {"excluded", "recorded_mvc"}}}
-        write_json(self.files.path(session.id), recorded, exclude=derived | attempts)
+    def recorded(self, session_id: str) -> RecordedSession:
+        return read_json(self.files.path(session_id), RecordedSession)
+
+    def save(self, session: RecordedSession) -> None:
+        if isinstance(session, Session):
+            raise TypeError("Corrections have a file of their own, and never go into session.json.")
+        corrected = {"attempts": {"__all__": {"excluded", "recorded_mvc"}}}
+        write(self.files.path(session.id), session, exclude=corrected)
 
     def get(self, session_id: str) -> Session:
         return self.files.get(session_id)
 
-    def listing(self, *, archived: bool = False) -> Listing[Session]:
-        """Newest first. With `archived`, those too."""
-        found = self.files.listing()
-        shown = [session for session in found.records if archived or not session.archived]
-        shown.sort(key=lambda session: session.started_at, reverse=True)
-        return Listing(shown, found.unreadable)
-
-    def sessions(self) -> list[Session]:
-        return self.listing().records
-
 
 def read_session(folder: Path) -> Session:
-    """Wherever it has been copied to, with its own corrections and those of its runs."""
-    recorded = read_json(folder / SESSION_FILE, Session)
-    session = corrected(recorded, recorded.subject, folder)
-    runs = RunStore(runs_beside(folder))
-    for attempt in session.attempts:
-        reasons = [runs.exclusion(run_id) for run_id in attempt.run_ids]
-        if reasons and all(reasons):
-            attempt.excluded = "; ".join(dict.fromkeys(filter(None, reasons)))
-        if attempt.mvc and any(reasons):
-            attempt.recorded_mvc = attempt.mvc
-            efforts = zip(attempt.mvc.efforts_n, reasons, strict=False)
-            session.change_mvc(attempt, attempt.mvc.of([n for n, why in efforts if not why]))
-    return session
+    """The session with its corrections, wherever it has been copied to."""
+    recorded = read_json(folder / SESSION_FILE, RecordedSession)
+    runs = _runs_beside(folder)
+    attempts = [_corrected(attempt, runs) for attempt in recorded.attempts]
+    corrected = corrected_fields(recorded.subject, folder) | {"attempts": attempts}
+    return Session(**dict(recorded) | corrected)
+
+
+def _corrected(recorded: Attempt, runs: RunStore) -> Attempt:
+    reasons = [exclusion_reason(read_corrections(runs.folder(each))) for each in recorded.run_ids]
+    attempt = recorded.model_copy()
+    if reasons and all(reasons):
+        attempt.excluded = "; ".join(dict.fromkeys(filter(None, reasons)))
+    if recorded.mvc and any(reasons):
+        efforts = zip(recorded.mvc.efforts_n, reasons, strict=False)
+        attempt.mvc = recorded.mvc.of([force_n for force_n, why in efforts if not why])
+        attempt.recorded_mvc = recorded.mvc
+    return attempt
 
 
 def is_session(path: Path) -> bool:
@@ -214,10 +201,12 @@ def is_session(path: Path) -> bool:
 
 
 def session_runs(folder: Path) -> list[Path]:
-    attempts = read_json(folder / SESSION_FILE, Session).attempts
-    runs = RunStore(runs_beside(folder))
+    attempts, runs = (
+        read_json(folder / SESSION_FILE, RecordedSession).attempts,
+        _runs_beside(folder),
+    )
     return [runs.folder(run_id) for attempt in attempts for run_id in attempt.run_ids]
 
 
-def runs_beside(session_folder: Path) -> Path:
-    return session_folder.resolve().parent.parent / "runs"
+def _runs_beside(session_folder: Path) -> RunStore:
+    return RunStore(session_folder.resolve().parent.parent / "runs")

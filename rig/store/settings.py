@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rig.emg.methods import LiveMethod
-from rig.store.runs import RunStore
+from rig.store.directory import DataDirectory
 from safety.limits import Limits
 from vibrig_base.errors import Conflict, VibrigError
 from vibrig_base.json_files import Stored, read_json, write_json
@@ -73,7 +73,7 @@ def change_settings(data_dir: Path, before: Settings, **changes: object) -> Sett
 def _last_settings(data_dir: Path) -> Settings:
     with suppress(VibrigError):
         return read_json(data_dir / SPARE_FILE, Settings)
-    runs = RunStore(data_dir / "runs").listing(archived=True).records
+    runs = DataDirectory(data_dir).runs.records()
     return Settings(limits=_lowest(Limits(), runs[0].limits)) if runs else Settings()
 
 

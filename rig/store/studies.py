@@ -9,15 +9,13 @@ from typing import Literal, Self
 
 from pydantic import BaseModel, Field, model_validator
 
-from rig.protocols.allocation import choose_group, choose_order
 from rig.protocols.conditions import check_design
 from rig.protocols.study_design import Name, StudyDesign
 from rig.store.ids import Code, new_id
-from rig.store.record_folder import RecordFolder, editing
-from rig.store.sessions import SessionStore
-from rig.store.subjects import Side, SubjectStore
+from rig.store.record_folder import RecordFolder
+from rig.store.subjects import Side
+from rig.store.transaction import delete, transaction
 from vibrig_base.errors import Conflict, NotFound, Refused
-from vibrig_base.files import remove
 from vibrig_base.json_files import Stored
 from vibrig_base.strict import Strict
 
@@ -50,6 +48,7 @@ class Enrolment(BaseModel):
     subject: Code
     number: int = Field(description="In the order of enrolment, from 1")
     enrolled_at: datetime
+    side: Side | None = Field(default=None, description="The arm to test. Null: the subject's own")
     group: str | None = None
     order: list[str] = Field(default_factory=list, description="Of the conditions")
     descriptors: Descriptors = Descriptors()
@@ -100,8 +99,6 @@ class StudyRecord(Stored):
 class StudyStore:
     def __init__(self, data_dir: Path):
         self.files = RecordFolder(data_dir / "studies", StudyRecord, "study", file=STUDY_FILE)
-        self._subjects = SubjectStore(data_dir)
-        self._sessions = SessionStore(data_dir)
 
     def get(self, study_id: str) -> StudyRecord:
         return self.files.get(study_id)
@@ -118,7 +115,7 @@ class StudyStore:
 
     def create(self, design: StudyDesign, now: datetime) -> StudyRecord:
         study_id = new_id(now)
-        with editing:
+        with transaction(self.files.data_dir):
             design = self._checked(study_id, design, secrets.randbelow(1_000_000))
             return self.files.save(StudyRecord(id=study_id, created_at=now, design=design))
 
@@ -131,65 +128,37 @@ class StudyStore:
         return study
 
     def delete(self, study_id: str) -> None:
-        with editing:
+        with transaction(self.files.data_dir):
             if self.get(study_id).links:
                 raise Conflict("Visits of this study have begun, so it cannot be deleted.")
-            remove(self.files.path(study_id).parent)
+            delete(self.files.path(study_id).parent)
 
-    def enrol(self, study_id: str, code: str, change: EnrolmentChange, now: datetime) -> Enrolment:
-        """Enrol a subject, who is created if need be, or change their enrolment."""
-        with self.edit(study_id) as study:
-            groups = [group.name for group in study.design.groups]
-            if change.group and change.group not in groups:
-                known = ", ".join(groups) or "it has none"
-                raise Refused(f"The study has no group {change.group} ({known}).", "group")
-            is_new = not self._subjects.find(code)
-            self._subjects.save(
-                code, side=change.side or (change.dominant_side if is_new else None)
-            )
-            if not (enrolment := study.find(code)):
-                number = max((each.number for each in study.enrolments), default=0) + 1
-                enrolment = Enrolment(subject=code, number=number, enrolled_at=now)
-                _allocate(study, enrolment, change.group)
-                study.enrolments.append(enrolment)
-            elif change.group not in (None, enrolment.group):
-                self._refuse_if_begun(study, code, "their group can no longer change")
-                _allocate(study, enrolment, change.group)
-            given = change.model_dump(include=set(Descriptors.model_fields), exclude_unset=True)
-            enrolment.descriptors = enrolment.descriptors.model_copy(update=given)
-            if change.withdrawn is not None:
-                enrolment.withdrawn = change.withdrawn
-        return enrolment
-
-    def unenrol(self, study_id: str, code: str) -> None:
-        """Take back an enrolment that was a mistake."""
-        with self.edit(study_id) as study:
-            self._refuse_if_begun(study, code, "mark them as withdrawn instead")
-            study.enrolments.remove(study.enrolment(code))
+    def of_session(self, session_id: str) -> StudyRecord | None:
+        """The study of which the session is a visit, if any."""
+        studies = self.files.listing().records
+        return next((s for s in studies if any(k.session_id == session_id for k in s.links)), None)
 
     def rename(self, old: str, new: str) -> None:
         """Follow a subject's new code into every study."""
-        with editing:
-            for study in self.files.listing().records:
-                if (enrolment := study.find(old)) and not study.find(new):
-                    enrolment.subject = new
-                    self.files.save(study)
+        for study in self.files.listing().records:
+            if (enrolment := study.find(old)) and not study.find(new):
+                enrolment.subject = new
+                self.files.save(study)
 
     def erase(self, code: str, session_ids: Collection[str]) -> None:
         """Leave no trace of a subject and their sessions in any study that can be read."""
-        with editing:
-            for study in self.files.listing().records:
-                kept = {
-                    "enrolments": [each for each in study.enrolments if each.subject != code],
-                    "links": [link for link in study.links if link.session_id not in session_ids],
-                }
-                if (without := study.model_copy(update=kept)) != study:
-                    self.files.save(without)
+        for study in self.files.listing().records:
+            kept = {
+                "enrolments": [each for each in study.enrolments if each.subject != code],
+                "links": [link for link in study.links if link.session_id not in session_ids],
+            }
+            if (without := study.model_copy(update=kept)) != study:
+                self.files.save(without)
 
     @contextmanager
     def edit(self, study_id: str) -> Iterator[StudyRecord]:
         """What the block changes is saved, unless it raises."""
-        with editing:
+        with transaction(self.files.data_dir):
             yield (study := self.get(study_id))
             self.files.save(study)
 
@@ -198,23 +167,10 @@ class StudyStore:
             if self.named(name).id != study_id:
                 raise Refused(f"There is another study called {name}.", "name")
 
-    def _refuse_if_begun(self, study: StudyRecord, code: str, so: str) -> None:
-        sessions = (self._sessions.files.find(link.session_id) for link in study.links)
-        if any(session and session.subject == code for session in sessions):
-            raise Conflict(f"{code} has begun a visit, so {so}.")
-
     def _checked(self, study_id: str, design: StudyDesign, seed: int | None) -> StudyDesign:
         check_design(design)
         self.refuse_namesake(study_id, design.name)
         return design if design.seed is not None else design.model_copy(update={"seed": seed})
-
-
-def _allocate(study: StudyRecord, enrolment: Enrolment, group: str | None) -> None:
-    design, number = study.design, enrolment.number
-    others = [each for each in study.enrolments if each is not enrolment and not each.withdrawn]
-    enrolment.group = group or choose_group(design, number, [each.group for each in others])
-    taken = [each.order for each in others if each.group == enrolment.group]
-    enrolment.order = choose_order(design, number, taken)
 
 
 def _refuse_rewriting(study: StudyRecord, new: StudyDesign) -> None:

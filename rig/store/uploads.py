@@ -13,7 +13,8 @@ from rig.emg.methods import Method
 from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ
 from rig.store.corrections import Selection
 from rig.store.ids import new_id
-from rig.store.record_folder import RecordFolder, editing
+from rig.store.record_folder import RecordFolder
+from rig.store.transaction import editing
 from vibrig_base.json_files import Stored
 from vibrig_base.strict import Strict
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 from pydantic import BaseModel, Field
 
-from rig.store.calibrations import CalibrationStore
 from rig.store.corrections import CORRECTIONS_FILE
 from rig.store.directory import DataDirectory
+from rig.store.events import EVENTS_FILE
 from rig.store.integrity import CHECKSUMS_FILE, Checksums, sha256
 from rig.store.record_folder import FileProblem
-from rig.store.run_record import EVENTS_FILE, RECORD_FILE, SIGNALS_FILE
+from rig.store.run_record import RECORD_FILE, SIGNALS_FILE
 from rig.store.runs import StoredRun
 from rig.store.sessions import SESSION_FILE, Session
 from rig.store.settings import SETTINGS_FILE, SPARE_FILE, read_settings
+from rig.store.transaction import leftovers
 from vibrig_base.errors import NotFound, VibrigError
 from vibrig_base.json_files import BadFile, read_json
 from vibrig_base.progress import Progress, unwatched
@@ -36,9 +37,13 @@ def check_directory(data_dir: Path, progress: Progress = unwatched) -> Directory
     data = DataDirectory(data_dir)
     if not any(kind.folder.is_dir() for kind in data.record_folders):
         raise NotFound(f"{data_dir} is not a data directory: it holds no records. Try --data.")
-    listings = [kind.listing() for kind in data.record_folders]
-    runs = [data.runs.folder(record.id) for record in data.runs.files.listing().records]
-    found = list(_of_directory(data_dir))
+    listings = [kind.listing(lambda _: True) for kind in data.record_folders]
+    owners = dict(data.runs.files.listing(lambda run: (run.id, run.subject)).records)
+    runs = [data.runs.folder(run_id) for run_id in owners]
+    found = list(_of_directory(data))
+    for folder in leftovers(data_dir):
+        remedy = "Start the service, which undoes or finishes it. Do not delete the folder."
+        found.append(BadFile(folder, "is left from a change that did not end", remedy, "leftover"))
     for folder in data.unfinished_restores():
         remedy = "Delete it, and restore the backup again."
         found.append(BadFile(folder, "is left from a restore that did not end", remedy, "leftover"))
@@ -46,7 +51,7 @@ def check_directory(data_dir: Path, progress: Progress = unwatched) -> Directory
         found += _of_run(folder)
         progress(done / len(runs))
     for session in data.sessions.files.listing().records:
-        found += _of_session(data, session)
+        found += _of_session(data, session, owners)
     findings = [problem for listing in listings for problem in listing.unreadable]
     findings += [FileProblem.of(error, data_dir) for error in found]
     findings = list({str(finding): finding for finding in findings}.values())
@@ -59,7 +64,8 @@ def check_directory(data_dir: Path, progress: Progress = unwatched) -> Directory
     )
 
 
-def _of_directory(data_dir: Path) -> Iterator[BadFile]:
+def _of_directory(data: DataDirectory) -> Iterator[BadFile]:
+    data_dir = data.path
     if not os.access(data_dir, os.W_OK):
         yield BadFile(data_dir, "is read-only", "Make it writable before serving it.", "read_only")
     try:
@@ -70,12 +76,12 @@ def _of_directory(data_dir: Path) -> Iterator[BadFile]:
     except BadFile as error:
         yield error
     try:
-        for path in CalibrationStore(data_dir / "calibrations", device="").missing_in_force():
+        for path in data.calibrations().missing_in_force():
             remedy = "Restore it from a backup, or calibrate again."
             yield BadFile(path, "is missing, and is a calibration in force", remedy, "missing")
     except BadFile as error:
         yield error
-    yield from _rivals(data_dir, SETTINGS_FILE)
+    yield from _conflicting_copies(data_dir, SETTINGS_FILE)
 
 
 def _of_run(folder: Path) -> Iterator[BadFile]:
@@ -83,7 +89,7 @@ def _of_run(folder: Path) -> Iterator[BadFile]:
     for name, problem in damage.items():
         remedy = f"{RESTORE} Until then, results use what is sound and warn of it."
         yield BadFile(folder / name, problem, remedy)
-    yield from _rivals(folder, *_RUN_FILES)
+    yield from _conflicting_copies(folder, *_RUN_FILES)
     try:
         sums = read_json(folder / CHECKSUMS_FILE, Checksums, f"{RESTORE} Or delete it.").sha256
     except NotFound:
@@ -100,10 +106,12 @@ def _of_run(folder: Path) -> Iterator[BadFile]:
             yield BadFile(folder / name, "has changed since it was recorded", remedy, "changed")
 
 
-def _of_session(data: DataDirectory, session: Session) -> Iterator[BadFile]:
-    yield from _rivals(data.folder(session), SESSION_FILE, CORRECTIONS_FILE)
+def _of_session(
+    data: DataDirectory, session: Session, owners: dict[str, str | None]
+) -> Iterator[BadFile]:
+    yield from _conflicting_copies(data.folder(session), SESSION_FILE, CORRECTIONS_FILE)
     with suppress(VibrigError):  # the list of subjects names whatever else is wrong
-        if not (path := data.subjects.files.path(session.subject)).exists():
+        if not (path := data.subjects.path(session.subject)).exists():
             problem = "is missing, and with it the subject's side, limit and MVCs"
             yield BadFile(path, problem, f"{RESTORE} Or add the subject again.", "missing")
     for attempt in session.attempts:
@@ -111,10 +119,14 @@ def _of_session(data: DataDirectory, session: Session) -> Iterator[BadFile]:
             if not folder.exists():
                 problem = f"is missing, and is step {attempt.step} of session {session.id}"
                 yield BadFile(folder, problem, "Copy the run's folder back here.", "missing")
+            elif (owner := owners.get(folder.name, session.subject)) != session.subject:
+                problem = f"belongs to {owner}, and its session to {session.subject}"
+                remedy = f"Move the session {session.id} to the right subject, or away and back."
+                yield BadFile(folder, problem, remedy, "owner")
 
 
-def _rivals(folder: Path, *names: str) -> Iterator[BadFile]:
-    """What a sync program leaves when two computers have changed a file."""
+def _conflicting_copies(folder: Path, *names: str) -> Iterator[BadFile]:
+    """Find what a sync program leaves when two computers have changed a file."""
     for name in map(Path, names):
         for path in sorted(folder.glob(f"{name.stem}[ ._(-]*")):
             if path.suffix == name.suffix and path.name not in (name.name, SPARE_FILE):

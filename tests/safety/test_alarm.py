@@ -51,3 +51,9 @@ def test_a_new_cut_starts_the_count_again():
     alarm = after((299, 300, 0), cut=True, alarm=after((900, 300, 0)))
     assert alarm.alarm is None
     assert "hard-wired stop" in after((1, 300, 0), alarm=alarm).alarm.remedy
+
+
+def test_an_encoder_that_counts_from_zero_again_has_not_moved_the_bar():
+    alarm = after((20, 5, 40))
+    alarm.encoder_restarted()
+    assert after((900, 300, 0), alarm=alarm).alarm is None

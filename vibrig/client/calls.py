@@ -8,9 +8,8 @@ from types import TracebackType
 from typing import Any, Self, TypeVar
 from urllib.parse import quote
 
-from pydantic import TypeAdapter
-
 from rig.station.status import Status
+from vibrig.client.answers import parse
 from vibrig.client.connection import DEFAULT_URL, Connection
 from vibrig.client.lease import LeaseKeeper
 from vibrig_base.errors import Conflict, Refused, VibrigError
@@ -84,13 +83,13 @@ class Calls:
         return time.monotonic()
 
     def _get(self, kind: type[T], path: str, **params: object) -> T:
-        return TypeAdapter(kind).validate_python(self.request("GET", path, **params))
+        return parse(kind, self.request("GET", path, **params))
 
     def _send(
         self, kind: type[T], method: str, path: str, body: object = None, *, retry: bool = False
     ) -> T:
         answer = self._connection.request(method, path, body, {}, retry=retry)
-        return TypeAdapter(kind).validate_python(answer)
+        return parse(kind, answer)
 
     def _set_going(self, path: str, body: Mapping[str, object]) -> Any:
         moving, self._may_be_moving = self._may_be_moving, True

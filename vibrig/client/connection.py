@@ -5,6 +5,7 @@ import secrets
 import warnings
 from collections.abc import Mapping
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote, unquote
@@ -28,6 +29,7 @@ class Connection:
     ):
         self.url = (url if "://" in url else f"http://{url}").rstrip("/").removesuffix("/api/v1")
         self._headers = {"Authorization": f"Bearer {quote(token.strip())}"} if token else {}
+        self._headers["Vibrig-Client"] = version("vibrig")  # it takes answers that have grown
         self._timeout_s, self._transport = timeout_s, transport
         self._http = self._open()
 

@@ -5,13 +5,14 @@ from functools import partial
 from typing import Annotated, Any, Generic, TypeVar
 
 import numpy as np
-from pydantic import BaseModel, PlainValidator, TypeAdapter
+from pydantic import BaseModel, PlainValidator
 
 from rig.calibrate.guide import Procedure
 from rig.emg.quality import BadChannel
 from rig.sessions.progress import Progress
 from rig.station.markers import Marker
 from rig.station.status import Status
+from vibrig.client.answers import parse
 from vibrig_base.arrays import Array
 from vibrig_base.notice import Notice
 
@@ -77,22 +78,22 @@ class LiveForceEstimate(BaseModel):
     model: str
 
 
-TOPICS: dict[str, TypeAdapter[Any]] = {
-    "status": TypeAdapter(Status),
-    "rig": TypeAdapter(RigPoints),
-    "emg": TypeAdapter(EmgPoints),
-    "spectrum": TypeAdapter(LiveSpectrum),
-    "indices": TypeAdapter(LiveFatigue),
-    "force_estimate": TypeAdapter(LiveForceEstimate),
-    "session": TypeAdapter(Progress),
-    "calibration": TypeAdapter(Procedure),
-    "notice": TypeAdapter(Notice),
-    "marker": TypeAdapter(Marker),
+TOPICS: dict[str, type[Any]] = {
+    "status": Status,
+    "rig": RigPoints,
+    "emg": EmgPoints,
+    "spectrum": LiveSpectrum,
+    "indices": LiveFatigue,
+    "force_estimate": LiveForceEstimate,
+    "session": Progress,
+    "calibration": Procedure,
+    "notice": Notice,
+    "marker": Marker,
 }
 
 
 def parse_frame(sent: dict[str, Any]) -> Frame[Any]:
     """A topic that only a later service knows keeps its plain JSON."""
     topic, data = sent["topic"], sent["data"]
-    typed = TOPICS[topic].validate_python(data) if topic in TOPICS else data
+    typed = parse(TOPICS[topic], data) if topic in TOPICS else data
     return Frame(topic, sent["time_s"], typed)

@@ -81,6 +81,10 @@ class LoadCalls(RecordCalls):
     def reset(self) -> Status:
         return self._send(Status, "POST", "reset")
 
+    def test_drive(self, *, handle_free: bool) -> Status:
+        """Unlock a rig whose drive misbehaved. First fit wedge A, and see that nobody holds on."""
+        return self._send(Status, "POST", "calibrations/drive-test", {"handle_free": handle_free})
+
     def limits(self) -> Limits:
         return self._get(Limits, "limits")
 

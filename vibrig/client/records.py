@@ -37,6 +37,10 @@ class RecordCalls(Calls):
     def subject(self, code: str) -> Subject:
         return self._get(Subject, route("subjects", code))
 
+    def add_subject(self, code: str, **facts: object) -> Subject:
+        """Add a subject, with the facts of `save_subject`. The code may be a renamed subject's."""
+        return self._send(Subject, "POST", "subjects", {"code": code, **facts})
+
     def save_subject(
         self,
         code: str,

@@ -13,6 +13,7 @@ from rig.sessions.plan import Plan
 from rig.sessions.progress import Progress
 from rig.store.protocol_library import ProtocolVersion
 from rig.store.sessions import Action, Session
+from vibrig.client.answers import parse
 from vibrig.client.calls import POLL_S, Calls, route
 from vibrig_base.errors import Conflict
 from vibrig_base.text import MB, read_text
@@ -63,7 +64,7 @@ class SessionCalls(Calls):
         """Returns at once. With `unattended`, a simulated rig answers its own prompts."""
         body = {"protocol": _content(protocol), "subject": subject, "seed": seed}
         answer = self._set_going("sessions", {**body, "unattended": unattended})
-        return Progress.model_validate(answer)
+        return parse(Progress, answer)
 
     def follow(self, session_id: str) -> Iterator[Progress]:
         """The progress whenever it changes. The last one says why the session stopped running."""
@@ -96,7 +97,7 @@ class SessionCalls(Calls):
         """`step` is the one to repeat. With any other action, refuse unless it is current."""
         path = route("sessions", session_id, action)
         if action == "resume":
-            return Progress.model_validate(self._set_going(path, {"step": step}))
+            return parse(Progress, self._set_going(path, {"step": step}))
         return self._send(Progress, "POST", path, {"step": step}, retry=True)
 
     def use_mvc(self, session_id: str, mvc_n: float | None = None) -> Progress:

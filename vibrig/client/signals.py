@@ -11,6 +11,7 @@ from rig.analysis.results.findings import Findings
 from rig.analysis.results.traces import SignalTrace
 from rig.station.markers import DEFAULT_LABEL, Marker
 from rig.store.uploads import Upload
+from vibrig.client.answers import parse
 from vibrig.client.calls import Calls, route
 
 
@@ -41,7 +42,7 @@ class SignalCalls(Calls):
     def upload(self, path: str | os.PathLike[str]) -> Upload:
         """Give the service a copy of a recording, of up to 500 MB."""
         file = Path(path)
-        return Upload.model_validate(self._connection.send_file("uploads", file, name=file.name))
+        return parse(Upload, self._connection.send_file("uploads", file, name=file.name))
 
     def uploads(self) -> list[Upload]:
         """Newest first."""

@@ -15,6 +15,7 @@ from rig.sessions.plan import Plan
 from rig.sessions.progress import Progress
 from rig.store.backup import Restoration
 from rig.store.studies import Enrolment, StudyRecord
+from vibrig.client.answers import parse
 from vibrig.client.calls import Calls, route
 
 Fields = Mapping[str, Any]
@@ -73,7 +74,7 @@ class StudyCalls(Calls):
         """Like `start_session`. By default the subject's next visit, once it is due."""
         path = route("studies", study_id, "subjects", code, "start")
         answer = self._set_going(path, {"visit": visit, "unattended": unattended})
-        return Progress.model_validate(answer)
+        return parse(Progress, answer)
 
     def trial_table(
         self,
@@ -87,7 +88,7 @@ class StudyCalls(Calls):
         named = [session_ids] if isinstance(session_ids, str) else list(session_ids)
         choice = {"session": named, "study": study, "protocol": protocol, "method": method}
         answer = self._connection.request("GET", "trials", None, choice, retry=True)
-        return TrialTable.model_validate(answer)
+        return parse(TrialTable, answer)
 
     def study_results(self, study_id: str) -> StudyResults:
         """Each subject's means by condition, visit and group, and the contrasts between them."""
@@ -107,7 +108,7 @@ class StudyCalls(Calls):
 
     def restore_study(self, path: str | Path) -> Restoration:
         """Nothing that the service holds is overwritten."""
-        return Restoration.model_validate(self._connection.send_file("studies/restore", Path(path)))
+        return parse(Restoration, self._connection.send_file("studies/restore", Path(path)))
 
 
 def _design(design: Fields, **changes: Any) -> dict[str, Any]:

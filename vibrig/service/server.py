@@ -28,7 +28,7 @@ from rig.runtime.console import on_hang_up
 from rig.runtime.logs import service_log
 from rig.station.real_time import live_station
 from rig.station.station import Station
-from rig.store.calibrations import CalibrationStore, device_name
+from rig.store.directory import DataDirectory
 from vibrig.service.hardware import real_hardware, simulated_hardware
 from vibrig.service.sockets import url_of
 from vibrig_base.errors import VibrigError
@@ -46,9 +46,7 @@ def real_station(data_dir: Path, config: Path | None) -> AbstractContextManager[
 def simulated_station(data_dir: Path, sim_url: str) -> Iterator[Station]:
     """The first time, a replica of the simulator calibrates it while the workers load."""
     simulator, hardware = RemoteSimulator(sim_url), simulated_hardware(sim_url)
-    store = CalibrationStore(
-        data_dir / "calibrations", device_name(hardware.config.name, simulated=True)
-    )
+    store = DataDirectory(data_dir).calibrations(hardware.config.name, simulated=True)
     with ThreadPoolExecutor(1) as beside:
         calibrating = None
         if not store.in_force().complete:

@@ -20,12 +20,12 @@ from rig.config import RigConfig
 from rig.protocols.files import is_file_name, load_protocol, validate_protocol
 from rig.protocols.protocol import Protocol
 from rig.sessions.manager import Sessions
-from rig.sessions.plan import Plan
+from rig.sessions.plan import Plan, plan
 from rig.sessions.progress import Progress
 from rig.station.analyst import Analyst
-from rig.store.protocol_library import ProtocolLibrary
+from rig.store.enrolment import SubjectChange, change_subject
 from rig.store.sessions import Action
-from rig.store.subjects import SubjectStore, check_plausible_mvc
+from rig.store.subjects import Side, check_plausible_mvc
 from vibrig.client.sessions import ProtocolSource
 from vibrig_base.errors import Conflict
 
@@ -41,7 +41,9 @@ class Rehearsal:
         self._session_id: str | None = None
         self.session, self.session_results = self._sessions.progress, self._sessions.results
         self.use_mvc = self._sessions.use_mvc
-        self.save_subject = SubjectStore(rig.station.data_dir).save
+
+    def save_subject(self, code: str, *, side: Side) -> None:
+        change_subject(self._rig.station.data, code, SubjectChange(side=side))
 
     def check(
         self,
@@ -51,7 +53,7 @@ class Rehearsal:
         seed: int | None,
         mvc_n: float | None,
     ) -> Plan:
-        return self._sessions.check(self._load(protocol), subject, seed, mvc_n)
+        return plan(self._rig.station, self._load(protocol), subject, seed, mvc_n)
 
     def start_session(
         self,
@@ -86,7 +88,7 @@ class Rehearsal:
             return protocol
         if isinstance(protocol, Mapping):
             return validate_protocol(protocol)
-        library = ProtocolLibrary(self._rig.station.data_dir)
+        library = self._rig.station.data.protocols
         return load_protocol(protocol) if is_file_name(protocol) else library.get(str(protocol))
 
     def _seat(self, code: str) -> None:

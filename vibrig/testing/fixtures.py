@@ -53,7 +53,9 @@ class SharedRig:
                 if not (status.run_id or status.activity):
                     self._sim.clear()
                     self._sim.fit("arm")
-                    return self._sim.plant() == plant and self._rig.reset().state == "idle"
+                    status = self._rig.reset()
+                    sound = status.state == "idle" and not status.locked_by
+                    return sound and self._sim.plant() == plant
                 self._rig.sleep(0.05)
                 status = self._rig.status()
         return False

@@ -17,7 +17,8 @@ from api.app import create_app
 from hil_sim.mechanics import RATE_HZ
 from hil_sim.precalibration import precalibrate
 from hil_sim.virtual import VirtualRig
-from rig.store.calibrations import CalibrationRecord, CalibrationStore, device_name
+from rig.store.calibrations import CalibrationRecord
+from rig.store.directory import DataDirectory
 from vibrig.client import Client
 from vibrig.client.connection import Connection
 from vibrig.simulated.rehearsal import rehearsal_config
@@ -65,9 +66,7 @@ def virtual_rig(
 
 def calibrate(data_dir: Path, seed: int) -> None:
     """Put the simulator's calibration in force there, unless it has one."""
-    store = CalibrationStore(
-        data_dir / "calibrations", device_name(rehearsal_config(seed).name, simulated=True)
-    )
+    store = DataDirectory(data_dir).calibrations(rehearsal_config(seed).name, simulated=True)
     if not store.in_force().complete:
         for record in _records(seed):
             store.accept(record)

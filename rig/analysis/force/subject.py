@@ -1,7 +1,5 @@
 """A subject's own model: fitted from the holds of a session."""
 
-from pathlib import Path
-
 import numpy as np
 
 from calibration.force.compare import cross_validate
@@ -13,8 +11,9 @@ from rig.emg.grid import Grid
 from rig.emg.indices import BAND_HZ, usable_band
 from rig.emg.montage import Montage, make_montage
 from rig.emg.quality import Frames, usable_channels
-from rig.store.force_models import SubjectForceModel, model_path
-from rig.store.runs import RunStore, StoredRun
+from rig.store.directory import DataDirectory
+from rig.store.force_models import SubjectForceModel
+from rig.store.runs import StoredRun
 from rig.store.sessions import Session, SessionStore
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
@@ -25,11 +24,10 @@ LEAST_LEVELS = 4  # three parameters, and one level to leave out
 LONGEST_S = 20.0  # of each run: later, fatigue raises the EMG that a force takes
 
 
-def fit_subject(data_dir: Path, code: str, session_id: str | None = None) -> SubjectForceModel:
+def fit_subject(data: DataDirectory, code: str, session_id: str | None = None) -> SubjectForceModel:
     """Fit and store it; by default from the subject's latest session with graded holds."""
-    session = _session(SessionStore(data_dir), code, session_id)
-    store, levels = RunStore(data_dir / "runs"), _levels(session)
-    runs = {level: [store.get(run_id) for run_id in ids] for level, ids in levels.items()}
+    session = _session(data.sessions, code, session_id)
+    runs = {level: list(map(data.runs.get, ids)) for level, ids in _levels(session).items()}
     montage = _montage(runs[max(runs)][-1])
     rows = [(level, *_rows(run, montage)) for level, each in runs.items() for run in each]
     emg_v, force_n = (np.concatenate([row[n] for row in rows]) for n in (1, 2))
@@ -50,12 +48,14 @@ def fit_subject(data_dir: Path, code: str, session_id: str | None = None) -> Sub
         delay_s=WINDOW_S / 2,
         held_out=cross_validate("ullah", inputs, force_n, "N", folds),
     )
-    write_json(model_path(data_dir, code), model)
+    write_json(data.force_models.usual_path(code), model)
     return model
 
 
 def _session(sessions: SessionStore, code: str, session_id: str | None) -> Session:
-    for session in [sessions.get(session_id)] if session_id else sessions.sessions():
+    listed = sessions.files.listing(lambda session: None if session.archived else session).records
+    listed.sort(key=lambda session: session.started_at, reverse=True)
+    for session in [sessions.get(session_id)] if session_id else listed:
         if session.subject == code and len(_levels(session).keys() - {0}) >= LEAST_LEVELS:
             return session
     raise Refused(
@@ -80,7 +80,7 @@ def _montage(strongest: StoredRun) -> Montage:
     emg, layout = strongest.signals("emg"), strongest.record.grid
     frames = Frames.measure(emg.values, emg.rate_hz, usable_band(BAND_HZ, emg.rate_hz))
     usable = usable_channels(frames.bad_channels(alike=True), layout.channels)
-    grid = Grid.regular(layout.rows, layout.columns, layout.spacing_mm)
+    grid = Grid.of(layout)
     montage = make_montage("auto", grid, usable)
     if len(montage.weights) == 1:
         return montage

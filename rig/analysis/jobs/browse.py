@@ -18,9 +18,9 @@ from rig.analysis.readers.names import listed
 from rig.analysis.readers.read import read
 from rig.analysis.readers.recording import Channel
 from rig.analysis.results.traces import SignalTrace, Zoomable, overview_of
+from rig.store.events import Marked, read_events
 from rig.store.integrity import sound_part
 from rig.store.run_record import SIGNALS_FILE
-from rig.store.runs import read_events
 from rig.store.signal_groups import open_groups
 from rig.store.uploads import StoredUpload
 from vibrig_base.arrays import Array
@@ -225,10 +225,10 @@ def _open_upload(upload: StoredUpload) -> _Opened:
 def _events(folder: Path) -> list[SignalEvent]:
     return [
         SignalEvent(
-            time_s=event["time_s"],
-            event=event["event"],
-            label=str(event.get("label") or event["event"].replace("_", " ")),
+            time_s=event.time_s,
+            event=event.event,
+            label=event.label if isinstance(event, Marked) else event.event.replace("_", " "),
         )
         for event in read_events(folder)[0]
-        if event["event"] not in ("start", "end", "plateau")
+        if event.event not in ("start", "end", "plateau")
     ]

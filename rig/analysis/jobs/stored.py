@@ -13,6 +13,7 @@ from rig.analysis.results.archive import Archive, SessionChoice
 from rig.analysis.results.summary import results_of
 from rig.analysis.results.trial_row import TrialRow
 from rig.store.calibrations import CalibrationRecord
+from rig.store.directory import DataDirectory
 from rig.store.runs import StoredRun, is_run
 from rig.store.sessions import is_session
 from vibrig_base.errors import Conflict, NotFound, Refused, VibrigError
@@ -54,7 +55,7 @@ def export_runs(
     folders: Sequence[Path], kind: Format, out: Path, progress: Progress = unwatched
 ) -> list[Path | Failure]:
     """Where each run went. One at a time, since they share the dataset's tables."""
-    archive_of, trials_of = cache(Archive), cache(_trials_by_run)
+    archive_of, trials_of = cache(lambda path: Archive(DataDirectory(path))), cache(_trials_by_run)
 
     def export(folder: Path) -> Path:
         if not folder.exists():
@@ -66,8 +67,8 @@ def export_runs(
             from rig.analysis.export.bids import export_bids  # slow to import
 
             return export_bids(run, results, out)
-        session_id = str(run.record.context.get("session_id", ""))
-        trials = trials_of(archive_of(folder.resolve().parent.parent), session_id)
+        archive = archive_of(DataDirectory.around(folder).path)
+        trials = trials_of(archive, run.record.session_id or "")
         return export_csv(run, results, out, trials.get(run.record.id))
 
     done = each(export, folders, 1, progress)

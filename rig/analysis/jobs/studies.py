@@ -13,8 +13,8 @@ from rig.analysis.results.history import SubjectHistory, summaries
 from rig.analysis.results.study import Study
 from rig.analysis.results.visits import visit_rows
 from rig.emg.methods import METHODS, Method
+from rig.store.directory import DataDirectory
 from rig.store.record_folder import FileProblem
-from rig.store.studies import StudyStore
 from vibrig_base.errors import NotFound, Refused
 from vibrig_base.progress import Progress, unwatched
 
@@ -44,27 +44,32 @@ def trial_table(
     if not folder.is_dir():
         raise NotFound(f"There is no data directory {folder}.")
     named = [session_ids] if isinstance(session_ids, str) else session_ids
-    study_id = StudyStore(folder).named(study).id if study else None
-    return table_of(folder, SessionChoice(named, study_id, protocol), method, progress)
+    data = DataDirectory(folder)
+    study_id = data.studies.named(study).id if study else None
+    return table_of(data, SessionChoice(named, study_id, protocol), method, progress)
 
 
 def table_of(
-    data_dir: Path, choice: SessionChoice, method: str | None, progress: Progress = unwatched
+    data: DataDirectory, choice: SessionChoice, method: str | None, progress: Progress = unwatched
 ) -> TrialTable:
     known = next((each for each in METHODS if each == method), None)
     if method and not known:
         raise Refused(f"--method must be one of {', '.join(METHODS)}.", "method")
-    found = Archive(data_dir).visits(choice, known, progress)
+    found = Archive(data).visits(choice, known, progress)
     visits = sorted(found.records, key=lambda each: (each.session.subject, each.visit))
     rows = [row for each in visits for row in each.rows]
     return TrialTable(rows=rows, visits=visit_rows(visits), unreadable=found.unreadable)
 
 
 def save_table(
-    data_dir: Path, choice: SessionChoice, method: Method | None, path: Path, progress: Progress
+    data: DataDirectory,
+    choice: SessionChoice,
+    method: Method | None,
+    path: Path,
+    progress: Progress,
 ) -> None:
     """As .xlsx, or as a .zip that holds the CSV, its dictionary and what could not be read."""
-    table = table_of(data_dir, choice, method, progress)
+    table = table_of(data, choice, method, progress)
     if path.suffix != ".zip":
         table.write(path)
         return
@@ -75,29 +80,33 @@ def save_table(
             archive.writestr("NOT-READ.txt", "".join(f"{each}\n" for each in table.unreadable))
 
 
-def correlation(data_dir: Path, choice: SessionChoice, progress: Progress = unwatched) -> Study:
-    return Archive(data_dir).correlation(choice, progress)
+def correlation(
+    data: DataDirectory, choice: SessionChoice, progress: Progress = unwatched
+) -> Study:
+    return Archive(data).correlation(choice, progress)
 
 
-def study_results(data_dir: Path, study_id: str, progress: Progress = unwatched) -> StudyResults:
-    found = Archive(data_dir).visits(SessionChoice(study_id=study_id), None, progress)
-    compared = comparisons(StudyStore(data_dir).get(study_id), found.records)
+def study_results(
+    data: DataDirectory, study_id: str, progress: Progress = unwatched
+) -> StudyResults:
+    found = Archive(data).visits(SessionChoice(study_id=study_id), None, progress)
+    compared = comparisons(data.studies.get(study_id), found.records)
     return StudyResults(comparisons=compared, unreadable=found.unreadable)
 
 
-def study_html(data_dir: Path, study_id: str, progress: Progress = unwatched) -> str:
+def study_html(data: DataDirectory, study_id: str, progress: Progress = unwatched) -> str:
     from rig.analysis.reports.study import study_report
 
-    archive = Archive(data_dir)
+    archive = Archive(data)
     found = archive.visits(SessionChoice(study_id=study_id), None, lambda s: progress(0.6 * s))
-    return study_report(StudyStore(data_dir).get(study_id), found, archive.run_results).html()
+    return study_report(data.studies.get(study_id), found, archive.run_results).html()
 
 
 def subject_history(
-    data_dir: Path, code: str, simulated: bool, progress: Progress = unwatched
+    data: DataDirectory, code: str, simulated: bool, progress: Progress = unwatched
 ) -> SubjectHistory:
     choice = SessionChoice(subject=code, simulated=simulated)
-    found = Archive(data_dir).visits(choice, None, progress)
+    found = Archive(data).visits(choice, None, progress)
     return SubjectHistory(
         subject=code, visits=summaries(found.records), unreadable=found.unreadable
     )

@@ -42,7 +42,7 @@ def align(recording: Recording, grid: Grid | None = None) -> Aligned:
     accel = _accelerometer(recording, first, warnings)
     layout = recording.run.record.grid if recording.run else None
     if layout and not grid and len(emg) == layout.channels:
-        grid = Grid.regular(layout.rows, layout.columns, layout.spacing_mm)
+        grid = Grid.of(layout)
     samples = max(channel.samples for channel in emg)
 
     axes = _stacked([on_clock(axis, first) for axis in accel])

@@ -22,8 +22,9 @@ from rig.analysis.results.trials import (
 )
 from rig.analysis.results.visits import Attendance, trial_rows
 from rig.emg.methods import LABELS, METHODS
+from rig.store.directory import DataDirectory
 from rig.store.runs import RunStore
-from rig.store.sessions import Session, read_session, runs_beside
+from rig.store.sessions import Session, read_session
 from vibrig_base.errors import VibrigError
 from vibrig_base.progress import Progress
 
@@ -32,7 +33,8 @@ MOST_CHAPTERS = 24
 
 def session_report(folder: Path, progress: Progress) -> Report:
     session = read_session(folder)
-    runs = RunStore(runs_beside(folder))
+    data = DataDirectory.around(folder)
+    runs = data.runs
     results = cache(lambda run_id: results_of(runs.get(run_id).folder))
     runs_of_trials = [each.run_ids[0] for each in trial_attempts(session)]
     for done, run_id in enumerate(runs_of_trials):  # which is the slow part, if any is new
@@ -63,7 +65,7 @@ def session_report(folder: Path, progress: Progress) -> Report:
             _trials(trials, results),
             _mvcs(session),
             _resting(session, results),
-            _methods(session, runs, results),
+            _methods(session, data, results),
             _steps(session),
         ],
         chapters=chapters,
@@ -180,8 +182,8 @@ def _resting(session: Session, results: ResultsOf) -> Section | None:
     return Section("Resting EMG", [ReportTable("", header, rows)]) if rows else None
 
 
-def _methods(session: Session, runs: RunStore, results: ResultsOf) -> Section:
-    rows = trial_rows(Attendance(session, 1), runs, results, None)
+def _methods(session: Session, data: DataDirectory, results: ResultsOf) -> Section:
+    rows = trial_rows(Attendance(session, 1), data, results, None)
     used = [row for row in rows if not row.excluded]
     protocol = (
         f"The protocol was {session.protocol.name}, on the {session.side} arm, with the steps "

@@ -11,11 +11,10 @@ from rig.analysis.results.summary import Results, results_of
 from rig.analysis.results.trials import SessionResults, session_results
 from rig.analysis.results.visits import Attendance, count_once, trial_rows
 from rig.emg.methods import Method
+from rig.store.directory import DataDirectory
 from rig.store.record_folder import FileProblem, Listing
-from rig.store.references import record_or_problem
-from rig.store.runs import RunStore
-from rig.store.sessions import Session, SessionStore
-from rig.store.studies import StudyRecord, StudyStore
+from rig.store.sessions import Session
+from rig.store.studies import StudyRecord
 from vibrig_base.errors import VibrigError
 from vibrig_base.progress import Progress, unwatched
 
@@ -49,14 +48,17 @@ class SessionChoice:
 class Attendances:
     records: list[Attendance]
     unreadable: list[FileProblem]
-    rivals: list[Attendance]  # not chosen, but other goes at the same visits of a study
+    repeats: list[Attendance]  # not chosen, but other goes at the same visits of a study
 
 
 class Archive:
-    def __init__(self, data_dir: Path, results_of: Callable[[Path], Results] = results_of):
-        self._sessions = SessionStore(data_dir)
-        self._studies = StudyStore(data_dir)
-        self._runs = RunStore(data_dir / "runs")
+    def __init__(self, data: DataDirectory, results_of: Callable[[Path], Results] = results_of):
+        self._data, self._sessions, self._studies, self._runs = (
+            data,
+            data.sessions,
+            data.studies,
+            data.runs,
+        )
         self._results_of = results_of
 
     def results(self, session: Session) -> SessionResults:
@@ -84,14 +86,14 @@ class Archive:
             try:
                 return self.run_results(run_id)
             except VibrigError:
-                if isinstance(read := record_or_problem(self._runs.files, run_id), FileProblem):
+                if isinstance(read := self._runs.files.get_or_problem(run_id), FileProblem):
                     found.unreadable.append(read)
                 raise
 
-        needed = [*found.records, *found.rivals]
+        needed = [*found.records, *found.repeats]
         for done, each in enumerate(needed):
             progress(done / len(needed))
-            each.rows = trial_rows(each, self._runs, results, method)
+            each.rows = trial_rows(each, self._data, results, method)
         count_once(needed)
         return found
 
@@ -108,18 +110,18 @@ class Archive:
         placed = _placed(sorted(sessions.records, key=lambda s: s.started_at), studies.records)
         chosen = [each for each in placed if choice.admits(each)]
         slots = {each.slot for each in chosen if each.study}
-        rivals = [each for each in placed if each.slot in slots and not choice.admits(each)]
-        return Attendances(chosen, unreadable, rivals)
+        repeats = [each for each in placed if each.slot in slots and not choice.admits(each)]
+        return Attendances(chosen, unreadable, repeats)
 
     def _linked(self, study: StudyRecord) -> Listing[Session]:
-        read = [record_or_problem(self._sessions.files, link.session_id) for link in study.links]
+        read = [self._sessions.files.get_or_problem(link.session_id) for link in study.links]
         sessions = [each for each in read if isinstance(each, Session)]
         return Listing(sessions, [each for each in read if isinstance(each, FileProblem)])
 
     @cached_property
     def _listings(self) -> tuple[Listing[Session], Listing[StudyRecord]]:
         """Read once, so make a new Archive to see what has changed since."""
-        return self._sessions.listing(archived=True), self._studies.files.listing()
+        return self._sessions.files.listing(), self._studies.files.listing()
 
 
 def _placed(sessions: Sequence[Session], studies: Sequence[StudyRecord]) -> list[Attendance]:
@@ -137,6 +139,8 @@ def _placed(sessions: Sequence[Session], studies: Sequence[StudyRecord]) -> list
                 each.left_out = f"{session.subject} is not enrolled in the study."
             elif session.simulated and each.study.id in real:
                 each.left_out = "It was a rehearsal on the simulator."
-        each.left_out = session.excluded or "It is archived." * session.archived or each.left_out
+        each.left_out = session.excluded or (
+            "It is archived." if session.archived else each.left_out
+        )
         placed.append(each)
     return placed

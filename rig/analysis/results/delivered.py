@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import BaseModel, Field
 
 from rig.config.actuator import AMPLITUDE_TOLERANCE, BASELINE_TOLERANCE_N
+from rig.store.events import LoadChanged
 from rig.store.runs import StoredRun
 from safety.limits import MAX_FREQUENCY_HZ
 from vibrig_base.arrays import Array
@@ -56,11 +57,8 @@ def measure_delivery(run: StoredRun) -> Delivery:
         raise Refused("The drive was off.")
     rig = run.signals("rig")
     start_s, end_s = run.full_load_s()
-    changes = [event["load"] for event in run.events() if event["event"] == "load_changed"]
-    loads = [run.record.load.model_dump(), *changes]
-    slowest_hz = min(
-        (load["frequency_hz"] for load in loads if load["amplitude_n"]), default=np.inf
-    )
+    loads = [run.record.load, *(event.load for event in run.events(LoadChanged))]
+    slowest_hz = min((load.frequency_hz for load in loads if load.amplitude_n), default=np.inf)
     count = max(int((end_s - start_s) / max(WINDOW_S, WINDOW_CYCLES / slowest_hz) + 0.01), 1)
     time_s, forces_n = rig.time_s, np.array([rig["commanded_n"], rig["force_n"]])
     windows = []
@@ -78,7 +76,7 @@ def measure_delivery(run: StoredRun) -> Delivery:
     return Delivery(
         commanded=_mean([window.commanded for window in windows]),
         delivered=_mean([window.delivered for window in windows]),
-        steady=all(load | {"duration_s": 0} == loads[0] | {"duration_s": 0} for load in loads),
+        steady=len({load.model_copy(update={"duration_s": 0}) for load in loads}) == 1,
         baseline_error_n=baseline_error_n,
         amplitude_error_percent=None if amplitude_error is None else 100 * amplitude_error,
         warning=warning,

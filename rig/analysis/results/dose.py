@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 
 from rig.store.ids import made_on
 from rig.store.record_folder import FileProblem
-from rig.store.run_record import SIGNALS_FILE
+from rig.store.run_record import SIGNALS_FILE, RunRecord
 from rig.store.runs import RunStore, StoredRun, is_run
 from vibrig_base.arrays import Array
 from vibrig_base.errors import VibrigError
@@ -79,15 +79,14 @@ def measure_dose(runs: RunStore, subject: str, day: date, *, simulated: bool) ->
 
     An excluded or archived run counts too: the arm was shaken all the same.
     """
-    stored = runs.listing(archived=True)
+
+    def counts(run: RunRecord) -> bool:
+        own = (run.subject, run.simulated) == (subject, simulated)
+        return bool(own and run.load and run.outcome and run.started_at.astimezone().date() == day)
+
+    stored = runs.files.listing(lambda run: run.id if counts(run) else None)
     unreadable = [problem for problem in stored.unreadable if _may_be_of(problem, day)]
-    exposures = {
-        record.id: _exposure(runs.folder(record.id))
-        for record in stored.records
-        if record.load and record.outcome
-        if (record.subject, record.simulated) == (subject, simulated)
-        if record.started_at.astimezone().date() == day
-    }
+    exposures = {run_id: _exposure(runs.folder(run_id)) for run_id in stored.records}
     measured = [exposure for exposure in exposures.values() if exposure]
     a8_m_s2 = daily_a8(measured)
     partly = " It had fewer than three axes, so the dose is at least this."
@@ -99,7 +98,8 @@ def measure_dose(runs: RunStore, subject: str, day: date, *, simulated: bool) ->
         unmeasured_runs=[run_id for run_id, exposure in exposures.items() if not exposure],
         unreadable=unreadable,
         sensor=SENSOR + (partly if any(exposure.axes < 3 for exposure in measured) else ""),
-        warning=" ".join(filter(None, (_warning(subject, a8_m_s2), _doubt(unreadable)))) or None,
+        warning=" ".join(filter(None, (_warning(subject, a8_m_s2), _undercounted(unreadable))))
+        or None,
     )
 
 
@@ -142,7 +142,7 @@ def _may_be_of(problem: FileProblem, day: date) -> bool:
     return began is None or abs(began - day).days <= 1
 
 
-def _doubt(unreadable: Sequence[FileProblem]) -> str | None:
+def _undercounted(unreadable: Sequence[FileProblem]) -> str | None:
     lost = ", ".join(problem.path for problem in unreadable if problem.code != "copy")
     return f"The dose may be too low: {lost} cannot be read. Run vibrig check." if lost else None
 

@@ -15,6 +15,7 @@ from rig.emg.grid import Grid
 from rig.emg.methods import ADAPTIVE_METHODS
 from rig.emg.skew import simultaneous
 from rig.emg.source import Reader, Source
+from rig.store.events import PlateauHeld
 from rig.store.run_record import SIGNALS_FILE
 from rig.store.runs import StoredRun
 from rig.store.signal_groups import StoredGroup, open_groups
@@ -40,7 +41,7 @@ def measure_fatigue(run: StoredRun, progress: Progress = unwatched, **choices: A
             start_s=emg.start_s,
             late_s=emg.late_s,
             unit="V",
-            grid=Grid.regular(grid.rows, grid.columns, grid.spacing_mm),
+            grid=Grid.of(grid),
             force_n=_mean_force(rig),
         )
         return analyze(source, settings, progress)
@@ -74,9 +75,9 @@ def _as_recorded(run: StoredRun) -> dict[str, Any]:
             "method": "fit" if idle else record.canceller,
             "contractions_s": [run.full_load_s()],
         }
-    plateaus = [event for event in run.events() if event["event"] == "plateau"]
-    high_n = max((event["target_n"] for event in plateaus), default=None)
-    held_s = [(e["start_s"], e["end_s"]) for e in plateaus if e["target_n"] == high_n]
+    plateaus = run.events(PlateauHeld)
+    high_n = max((plateau.target_n for plateau in plateaus), default=None)
+    held_s = [(each.start_s, each.end_s) for each in plateaus if each.target_n == high_n]
     return settings | {"method": "none", "compare": (), "contractions_s": held_s or None}
 
 

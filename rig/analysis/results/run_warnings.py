@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from rig.analysis.results.delivered import Delivery
+from rig.store.events import Gap, NoticeGiven
 from rig.store.runs import StoredRun
 from vibrig_base.notice import Notice
 
@@ -25,10 +26,8 @@ def run_warnings(run: StoredRun, force: Delivery | None) -> list[Notice]:
     if force and force.warning:
         found.append(Notice("force_off_target", force.warning))
     lost_s: dict[str, float] = defaultdict(float)
-    for event in run.events():
-        if event["event"] == "gap":
-            lost_s["force" if event.get("signals") == "rig" else "EMG"] += event["duration_s"]
-        elif "text" in event:  # what the operator was told at the time
-            found.append(Notice(event["event"], event["text"]))
+    for gap in run.events(Gap):
+        lost_s["force" if gap.signals == "rig" else "EMG"] += gap.duration_s
+    found += [Notice(told.event, told.text) for told in run.events(NoticeGiven)]
     found += [Notice("lost", f"{s:.2f} s of {name} were lost.") for name, s in lost_s.items()]
     return list(dict.fromkeys(found))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta
-from pathlib import Path
 from typing import Literal
 
 from pydantic import BaseModel, Field
@@ -11,10 +10,11 @@ from rig.analysis.results.archive import Archive, SessionChoice
 from rig.analysis.results.visits import Attendance
 from rig.protocols.conditions import conditions_at
 from rig.protocols.study_design import StudyDesign
+from rig.store.directory import DataDirectory
 from rig.store.record_folder import FileProblem
 from rig.store.sessions import Session
-from rig.store.studies import Enrolment, StudyStore
-from rig.store.subjects import Side, Subject, SubjectStore
+from rig.store.studies import Enrolment
+from rig.store.subjects import Side, Subject
 
 VisitState = Literal["done", "open", "missed", "to_do"]
 
@@ -43,13 +43,10 @@ class Schedule(BaseModel):
     unreadable: list[FileProblem]
 
 
-def schedule(data_dir: Path, study_id: str, today: date, simulated: bool) -> Schedule:
+def schedule(data: DataDirectory, study_id: str, today: date, simulated: bool) -> Schedule:
     """A rehearsal is no visit on the real rig, nor is an aborted or excluded session anywhere."""
-    study, subjects = (
-        StudyStore(data_dir).get(study_id),
-        SubjectStore(data_dir).listing(archived=True),
-    )
-    found = Archive(data_dir).attendances(SessionChoice(study_id=study_id, simulated=simulated))
+    study, subjects = data.studies.get(study_id), data.subjects.listing()
+    found = Archive(data).attendances(SessionChoice(study_id=study_id, simulated=simulated))
     valid = [
         each
         for each in found.records
@@ -97,8 +94,7 @@ def _participant(
         wait = design.visits[coming.visit - 1].after_days * (coming.state == "to_do")
         due_on = since.astimezone().date() + timedelta(days=wait)
     return Participant(
-        **dict(enrolment),
-        side=subject.side if subject else None,
+        **dict(enrolment) | {"side": subject and (enrolment.side or subject.side)},
         visits=visits,
         next_visit=coming.visit if coming else None,
         due_on=due_on,

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
+from rig.store.events import Event
 from rig.store.runs import StoredRun
 from vibrig_base.errors import VibrigError
 
 
 def timeline(run: StoredRun) -> list[dict[str, Any]]:
     """In order, each with `time_s`, `duration_s` and `event`. The time at full load is added."""
-    events = run.events()
+    events = [event.model_dump(exclude_none=True) for event in run.events(Event)]
     if run.record.load:
         with suppress(VibrigError):  # it ended before that
             start_s, end_s = run.full_load_s()

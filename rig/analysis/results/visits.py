@@ -12,8 +12,10 @@ from rig.analysis.results.trials import ResultsOf, Trial, TrialStep, session_res
 from rig.emg.methods import Method
 from rig.protocols.steps import LoadStep
 from rig.store.corrections import Annotation
+from rig.store.directory import DataDirectory
+from rig.store.mvc_history import session_mvc_n
 from rig.store.runs import RunStore
-from rig.store.sessions import Attempt, Session
+from rig.store.sessions import Session
 from rig.store.studies import Enrolment, StudyRecord, VisitLink
 from vibrig_base.errors import VibrigError
 
@@ -55,7 +57,7 @@ class Attendance:
 
 
 def trial_rows(
-    attendance: Attendance, runs: RunStore, results_of: ResultsOf, method: Method | None
+    attendance: Attendance, data: DataDirectory, results_of: ResultsOf, method: Method | None
 ) -> list[TrialRow]:
     """`method` overrides the study's, or outside a study each run's own."""
     session, results = attendance.session, cache(results_of)
@@ -63,6 +65,7 @@ def trial_rows(
     trials = session_results(session, results).trials
     places = [n for n, step in enumerate(session.steps, 1) if isinstance(step, TrialStep)]
     attempts = {attempt.run_ids[0]: attempt for attempt in session.attempts if attempt.run_ids}
+    history = data.mvc_history(session.subject)
     rows: list[TrialRow] = []
     for trial in trials:
         attempt, left_out = attempts[trial.run_id], attendance.left_out or trial.left_out
@@ -71,7 +74,7 @@ def trial_rows(
             **_who(attendance),
             **trial.model_dump(include={"step", "type", "label", "outcome", "run_id", *OUTCOMES}),
             **_condition(attendance, trial),
-            **force_cells(trial, _reference_mvc_n(session, attempt)),
+            **force_cells(trial, session_mvc_n(session, history, attempt)),
             **emg_cells(trial, analysis, method),
             "day": attempt.started_at.astimezone().date(),
             "order": places.index(trial.step) + 1,
@@ -79,7 +82,7 @@ def trial_rows(
             "excluded": bool(left_out),
             "exclusion_reason": left_out,
             "repeated": trial.superseded,
-            "notes": " ".join(_notes(session, runs, trial.run_id)) or None,
+            "notes": " ".join(_notes(session, data.runs, trial.run_id)) or None,
             "warnings": " ".join(warnings_of(trial, analysis, method)) or None,
         }
         if trial.mvc_before_n or trial.mvc_after_n:  # or else the protocol asks for no fall
@@ -163,16 +166,6 @@ def _is_sham(session: Session, number: int) -> bool:
     loads = [each for each in session.steps if isinstance(each, LoadStep) and each.vibrates]
     twins = [each.model_dump(include=alike) == step.model_dump(include=alike) for each in loads]
     return isinstance(step, LoadStep) and (any(twins) or not loads)
-
-
-def _reference_mvc_n(session: Session, own: Attempt) -> float | None:
-    """As corrected since. Without a test in this session, what its percentages went by."""
-    found = own.reference_mvc_n
-    for attempt in session.attempts[: session.attempts.index(own)]:
-        tested = attempt.mvc or attempt.recorded_mvc
-        if tested and getattr(session.step(attempt.step), "reference", False):
-            found = attempt.mvc.mvc_n if attempt.mvc else None
-    return found
 
 
 def _notes(session: Session, runs: RunStore, run_id: str) -> list[str]:

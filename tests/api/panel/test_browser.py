@@ -340,6 +340,7 @@ def test_an_uploaded_protocol_runs_with_prompt_pacer_pause_and_skip(operator):
     screen.wait_for_function("() => tones.splice(0).length")
 
     operator.press("Start the session")
+    operator.press("Yes, start")  # S01 is new
     expect(page.locator(".prompt p")).to_have_text(f"{MARKUP} Prüfen")
     operator.press("Done, continue")
     expect(screen.get_by_label("Pacer")).to_contain_text("\N{MINUS SIGN}")

@@ -37,4 +37,10 @@ def test_the_panel_recovers_from_a_fault(operator, fault):
             expect(operator.button("Reset$")).to_be_visible()
             operator.press("Mend the simulator and reset")
     operator.sees_state("Idle")
+    if operator.status()["locked_by"]:
+        operator.sees("The rig is locked")
+        expect(operator.button("Start")).to_be_disabled()
+        operator.press("Test the drive")
+        operator.page.get_by_label("Wedge A is in").check()
+        operator.press("Start the motor")
     expect(operator.button("Start")).to_be_enabled()

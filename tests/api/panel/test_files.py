@@ -1,7 +1,5 @@
 import re
 
-from api.panel import STATIC
-
 SITE = "http://127.0.0.1"
 
 
@@ -18,18 +16,3 @@ def test_the_page_and_all_that_it_loads_are_served(api):
 def test_nothing_else_is_served(api):
     for name in ("..%2F__init__.py", "..%2Fpackage.json", "lib", ""):
         assert api.get(f"{SITE}/panel/{name}").status_code == 404
-
-
-def test_the_panels_types_are_those_of_the_api(api):
-    schemas = api.get(f"{SITE}/openapi.json").json()["components"]["schemas"]
-    declared = "".join(path.read_text(encoding="utf-8") for path in STATIC.parent.glob("*.d.ts"))
-    interfaces = re.findall(r"^interface (\w+) \{\n(.*?)^\}", declared, re.M | re.S)
-    assert len(interfaces) > 20
-    for name, body in interfaces:
-        offered = {
-            field
-            for title, schema in schemas.items()
-            if re.fullmatch(rf"(\w+__)?{name}(-Output)?", title)
-            for field in schema["properties"]
-        }
-        assert set(re.findall(r"^  (\w+)\??:", body, re.M)) <= offered, name

@@ -28,6 +28,7 @@ def test_an_edit_outlasts_the_page_is_kept_in_versions_and_survives_a_skipped_mv
 
     operator.fill(Subject="P1")
     operator.press("Start the session")
+    operator.press("Yes, start")  # P1 is new
     operator.sees("Fit wedge B")
     operator.press("Skip step")
     operator.press("Use a known MVC")

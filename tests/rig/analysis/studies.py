@@ -10,11 +10,12 @@ from rig.protocols.protocol import expand
 from rig.protocols.study_design import StudyDesign
 from rig.store.corrector import Corrector
 from rig.store.directory import DataDirectory
+from rig.store.enrolment import enrol
 from rig.store.ids import new_id
-from rig.store.runs import read_run_record
-from rig.store.sessions import Attempt, Mvc, Session
+from rig.store.run_record import RECORD_FILE, RecordedRun, write_run
+from rig.store.sessions import Attempt, Mvc, RecordedSession
 from rig.store.studies import EnrolmentChange, VisitLink
-from vibrig_base.json_files import write_json
+from vibrig_base.json_files import read_json, write_json
 
 MONDAY = datetime(2030, 1, 7, 12, tzinfo=UTC)
 MVC = {"type": "mvc", "efforts": 2, "duration_s": 2, "rest_s": 0}
@@ -42,14 +43,17 @@ class MadeUpStudy:
         self.folder, self.data, self.now = data_dir, DataDirectory(data_dir), MONDAY
         self.corrector = Corrector(self.data, lambda: self.now)
         self.id = self.data.studies.create(design(**choices), self.now).id
-        self._record, self.results = read_run_record(recorded), stored_results(recorded)
+        self._record, self.results = (
+            read_json(recorded / RECORD_FILE, RecordedRun),
+            stored_results(recorded),
+        )
 
     def enrol(self, *codes, **details):
         for code in codes:
-            self.data.studies.enrol(self.id, code, EnrolmentChange(**details), self.now)
+            enrol(self.data, self.id, code, EnrolmentChange(**details), self.now)
 
     def participant(self, code):
-        found = schedule(self.folder, self.id, self.now.astimezone().date(), simulated=True)
+        found = schedule(self.data, self.id, self.now.astimezone().date(), simulated=True)
         return next(each for each in found.participants if each.subject == code)
 
     def visit(self, code, number=1, falls_pct=None, mvc_n=200.0, twice=(), **fields):
@@ -57,7 +61,7 @@ class MadeUpStudy:
         study = self.data.studies.get(self.id)
         names = self.participant(code).visits[number - 1].conditions
         written = write_visit(study.design, study.design.visits[number - 1], names, 0)
-        session = Session(
+        session = RecordedSession(
             **{"state": "completed", "simulated": True, "unattended": True} | fields,
             id=new_id(self.now),
             subject=code,
@@ -95,7 +99,7 @@ class MadeUpStudy:
     def _run(self, session, attempt):
         own = {"id": new_id(self.now), "subject": session.subject, "load": attempt.load}
         record = self._record.model_copy(update=own | {"context": {"session_id": session.id}})
-        record.write(folder := self.folder / "runs" / record.id)
+        write_run(folder := self.folder / "runs" / record.id, record)
         if attempt.load:
             write_json(folder / RESULTS_FILE, self.results)
         return record.id

@@ -9,6 +9,7 @@ from calibration.actuator import ActuatorModel, BaselineResponse
 from hil_sim.mechanics import RATE_HZ, Limb, Mechanics
 from hil_sim.plant import Plant
 from rig.control.load_program import LoadProgram
+from safety.admission import Bounds
 from safety.limits import Limits
 
 BLOCK, LEAD_BLOCKS, EVERY = 80, 7, 4  # the sensor takes every fourth sample
@@ -46,7 +47,7 @@ class Loop:
 
     def __post_init__(self):
         self.program = LoadProgram(
-            self.load, model_of(self.actuator), self.limits, trim=self.trim, slack=False
+            self.load, model_of(self.actuator), Bounds(self.limits), trim=self.trim, slack=False
         )
         self.sensor = lambda force_n: force_n
         self._mechanics, self._rng = Mechanics(), np.random.default_rng(0)

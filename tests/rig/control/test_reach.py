@@ -13,7 +13,7 @@ def test_the_reach_is_the_largest_amplitude_that_a_start_accepts(api, shape):
         asked = load(baseline_n=150, frequency_hz=frequency_hz, shape=shape).model_dump()
         preview = api.post("/preview", json=asked | {"amplitude_n": largest_n}).json()
         assert preview["refusal"] is None
-        assert "run out of room" in preview["warning"]
+        assert "reach the output" in preview["warning"]
         assert max(preview["force_n"]) == pytest.approx(150 + largest_n, abs=0.2)
         too_much = asked | {"amplitude_n": largest_n + 0.11}
         refusal = api.post("/start", json=too_much).json()

@@ -5,9 +5,13 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
+from calibration.load_cell import LoadCellModel
 from hil_sim.mechanics import Limb
 from hil_sim.plant import Plant
+from rig.config import RigConfig
+from rig.control.admission import Admission
 from rig.control.reach import reach
+from rig.store.calibrations import Calibration
 from safety.limits import Limits
 from tests.rig.control.loop import Loop, drifted, model_of
 from tests.support import load
@@ -29,7 +33,10 @@ def test_any_rig_delivers_the_load_to_any_arm(gain, resonance, mass, drift, freq
         unloaded_resonance_hz=34 * resonance,
         rope_stiffness_n_per_m=13_700 * resonance**2,
     )
-    roomy_n = reach(100, "sine", model_of(actuator), Limits()).with_reserve_n[frequency_hz - 1]
+    cell = LoadCellModel(gain_v_per_n=0.01, offset_v=0, r=1)
+    calibration = Calibration({}, cell, model_of(actuator))
+    admission = Admission(RigConfig(), calibration, Limits(), None, "right", simulated=True)
+    roomy_n = reach(100, "sine", admission).with_reserve_n[frequency_hz - 1]
     asked = long_load(amplitude_n=roomy_n, frequency_hz=frequency_hz)
     loop = Loop(asked, actuator, Limb(mass_kg=2.2 * mass))
     loop.actuator = drifted(actuator, drift)

@@ -15,6 +15,7 @@ from rig.devices.base import DeviceError
 from rig.devices.hardware import Hardware
 from rig.devices.lsl import Description
 from rig.devices.timeline import SampleGrid
+from rig.store.events import Event
 from tests.support import load
 
 RATE_HZ = 2048
@@ -190,6 +191,6 @@ def test_a_stored_run_is_aligned_with_the_truth_across_a_gap(data_dir, accel_str
         ]
     assert lags_s[np.argmax(likeness)] == pytest.approx(0, abs=0.002)
     assert run.record.outcome == "completed"
-    assert "emg_gap" in [event["event"] for event in run.events()]
+    assert "emg_gap" in [event.event for event in run.events(Event)]
     assert np.isnan(run.signals("emg").values[0]).sum() in (2 * 235, 3 * 235)
     assert np.isfinite(cleaned.values[:, held]).all()

@@ -43,8 +43,8 @@ def test_each_step_that_cannot_run_is_shown_and_the_session_is_refused(api):
     steps = {
         "frequency limit": LOAD | {"frequency_hz": 90},
         "amplitude_n": LOAD | {"amplitude_n": 80},
-        "more than the subject's MVC": LOAD | {"baseline_n": 160},
-        "load cell's range": {"type": "hold", "target_n": 500, "duration_s": 1},
+        "exceeds the subject's MVC": LOAD | {"baseline_n": 160},
+        "target_n = 500 exceeds": {"type": "hold", "target_n": 500, "duration_s": 1},
         "low level": {"type": "pulsed", "high_n": 20, "low_n": 30, "cycles": 1},
         "reach": sweep | {"start_hz": 30, "end_hz": 80},
     }
@@ -55,6 +55,7 @@ def test_each_step_that_cannot_run_is_shown_and_the_session_is_refused(api):
     assert not plan["ok"]
     for complaint, step in zip(steps, plan["steps"][1:], strict=True):
         assert complaint in step["problem"]
+    assert "load cell's range" in check(api, chosen)["steps"][4]["problem"]  # with no MVC
     refusal = api.post("/sessions", json={"protocol": chosen, "subject": "S01"})
     assert refusal.status_code == 422
     assert refusal.json()["detail"].startswith("Step 2")

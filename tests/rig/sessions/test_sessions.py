@@ -179,7 +179,7 @@ def test_after_a_crash_the_operator_goes_on_from_the_interrupted_step(api, rig, 
 def test_a_rehearsal_never_goes_on_with_a_real_arm(api, rig):
     visit = Visit(api, PROMPT, unattended=False)
     visit.post("pause")
-    rig.station.simulator = None
+    rig.station.simulator, rig.station.simulated = None, False
     with client_of(rig) as visit.api:
         assert "simulated" in visit.post("resume").json()["detail"]
         body = {"protocol": "training", "subject": "S01", "unattended": True}

@@ -10,11 +10,13 @@ from hil_sim.faults import FAULTS
 from hil_sim.mechanics import RATE_HZ
 from hil_sim.virtual import VirtualRig
 from hil_sim.world import simulated_config
+from rig.calibrate.drive_test import run_drive_test
 from rig.config.daq import DaqConfig, LoadCellConfig
 from rig.devices.base import DeviceError
 from tests.support import load
 from vibrig_base.errors import Conflict, Refused
 
+LOCKING = {"over_force", "load_cell_rail", "load_cell_floating"}  # each shows as too much force
 # The fault's code, the seconds until the drive is off, and whether the cause shows at rest
 EXPECTED = {
     "stop_button": ("stop_button", 0.025, True),
@@ -96,6 +98,9 @@ def test_a_fault_ends_in_no_force_and_a_latched_cause(rig, name, caplog):
     rig.sleep(0.2)
     assert station.status().state == "idle"
     assert (enabled_s(rig, cleared_s), rig.world.pins.output_v) == (0, 0)
+    assert bool(station.status().locked_by) == (name in LOCKING)
+    if name in LOCKING:
+        run_drive_test(station)
     station.start(load())
     rig.sleep(0.3)
     assert station.status().force_n > 10

@@ -10,6 +10,7 @@ from rig.calibrate.guide import Guide
 from rig.calibrate.measure import ProcedureContext
 from rig.calibrate.review import calibration_warnings
 from rig.calibrate.unattended import check_load_cell
+from rig.store.events import Event
 from safety.limits import Limits
 from tests.rig.station.test_faults import enabled_s
 from tests.support import load
@@ -151,7 +152,7 @@ def test_a_cell_that_fails_just_after_its_check_is_not_believed_until_the_next(r
     assert ending(rig) is None
     assert 145 < rig.world.truth.last("force_n", 2).max() < 152
     check_load_cell(station, rig.world, FEW_FORCES_N)
-    assert station.calibration.actuator.doubt == 1
+    assert station.calibration.actuator.gain_margin == 1
 
 
 def test_a_load_far_past_the_known_forces_is_warned_of_even_after_a_tare(rig):
@@ -190,8 +191,8 @@ def test_the_operator_is_told_of_peaks_that_a_swaying_arm_makes_of_friction(rig)
         rig.world.change_plant(subject_sway=sway)
         run_id = rig.station.start(load(baseline_n=40, amplitude_n=12, duration_s=3), "S01")
         assert ending(rig) is None
-        events = rig.station.runs.get(run_id).events()
-        told[sway] = [event["text"] for event in events if event["event"] == "peak_high"]
+        events = rig.station.runs.get(run_id).events(Event)
+        told[sway] = [event.text for event in events if event.event == "peak_high"]
     assert told[0] == []
     (text,) = told[3]
     assert float(text.split()[4]) == pytest.approx(rig.world.truth.last("force_n", 5).max(), abs=4)

@@ -11,6 +11,7 @@ import pytest
 from hil_sim.virtual import VirtualRig
 from rig.control.controller import Controller
 from rig.station.recorder import Recorder
+from rig.store.events import Event
 from rig.store.runs import StoredRun
 from rig.store.signals import SignalWriter
 from safety.limits import Limits
@@ -41,7 +42,7 @@ def overtake(monkeypatch, owner, name, action):
 
 
 @pytest.mark.parametrize("command", ["stop", "estop"])
-@pytest.mark.parametrize("moment", [(Recorder, "event"), (Controller, "start")])
+@pytest.mark.parametrize("moment", [(Recorder, "add_event"), (Controller, "start")])
 def test_a_stop_that_overtakes_a_start_wins(rig, monkeypatch, command, moment):
     overtake(monkeypatch, *moment, getattr(rig.station, command))
     try:
@@ -126,7 +127,7 @@ def test_lost_emg_is_told_and_marked_and_the_load_goes_on(rig):
     run = rig.station.runs.get(run_id)
     assert run.record.outcome == "completed"
     assert [notice.code for notice in rig.station.status().notices] == ["emg_back"]
-    assert {"emg_lost", "gap"} <= {event["event"] for event in run.events()}
+    assert {"emg_lost", "gap"} <= {event.event for event in run.events(Event)}
     emg = run.signals("emg")
     assert np.isnan(emg.values[0, np.searchsorted(emg.time_s, 0.7)])
     assert np.isfinite(emg.values[:, -100:]).all()

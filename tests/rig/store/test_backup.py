@@ -9,13 +9,15 @@ import pytest
 from rig.analysis.jobs.studies import trial_table
 from rig.store.backup import MANIFEST, back_up, restore
 from rig.store.corrections import Exclusion, Renaming
-from rig.store.subjects import SubjectStore
+from rig.store.directory import DataDirectory
+from rig.store.subjects import Subject
 from tests.rig.analysis.studies import MadeUpStudy
 from vibrig_base.errors import Conflict, Refused
 
 
 def files_in(folder):
-    return {p.relative_to(folder): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+    files = (path for path in folder.rglob("*") if path.is_file() and path.suffix != ".lock")
+    return {path.relative_to(folder): path.read_bytes() for path in files}
 
 
 @pytest.fixture
@@ -37,7 +39,7 @@ def backup(study, tmp_path):
 
 def test_a_restored_study_is_the_same_and_brings_nothing_else(study, cli, tmp_path):
     before = files_in(study.folder)
-    study.data.subjects.save("Stranger")
+    study.data.save_subject(Subject(code="Stranger"))
     assert not cli("study", "--data", study.folder, "--name", "Dose", "--backup", "b.zip").error
     assert cli("study", "--data", "new", "--restore", "b.zip", "--json").json["sessions"] == 1
     del before[(study.folder / "calibrations" / "in-force.json").relative_to(study.folder)]
@@ -59,7 +61,7 @@ def test_what_is_missing_or_damaged_is_named_at_both_ends(study, tmp_path):
 
 
 def test_another_person_with_the_same_code_is_never_merged(backup, tmp_path):
-    SubjectStore(tmp_path / "new").save("P1", side="left")
+    DataDirectory(tmp_path / "new").save_subject(Subject(code="P1", side="left"))
     before = files_in(tmp_path / "new")
     with pytest.raises(Conflict, match="P1 here who may be another person"):
         restore(tmp_path / "new", backup)

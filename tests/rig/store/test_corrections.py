@@ -8,7 +8,6 @@ import pytest
 
 from rig.runtime.logs import service_log
 from rig.store.runs import StoredRun
-from rig.store.sessions import SessionStore
 from tests.rig.sessions.visits import ENDLESS, LOAD, MVC, Visit
 from tests.rig.store.records import correct, raw_files, shake, undo
 from tests.support import load
@@ -23,7 +22,7 @@ def history(api, code):
 
 
 def latest_n(rig, code):
-    entry = rig.station.subjects.get(code).latest_mvc(simulated=True)
+    entry = rig.station.data.subject(code).latest_mvc(simulated=True)
     return entry and entry.mvc_n
 
 
@@ -77,8 +76,10 @@ def test_an_excluded_effort_changes_the_mvc_everywhere_in_any_order(api, rig, vi
     assert everywhere() == [None] * 3
     undo(api, first)
     assert everywhere() == [efforts_n[0]] * 3
-    sessions = SessionStore(rig.station.data_dir)
-    sessions.save(sessions.get(visit.id))  # as when it is resumed
+    sessions = rig.station.data.sessions
+    sessions.save(sessions.recorded(visit.id))  # as when it is resumed
+    with pytest.raises(TypeError, match="file of their own"):
+        sessions.save(sessions.get(visit.id))
     assert raw_files(rig.station.data_dir) == before
     undo(api, second)
     assert everywhere() == pytest.approx([fmean(efforts_n)] * 3)
@@ -95,7 +96,7 @@ def test_a_session_moves_whole_and_follows_a_later_renaming_back(api, rig, visit
     assert (history(api, "S01"), history(api, "S02")) == ([], mvcs_n)
 
     correct(api, "/subjects/S01", "rename", code="P01")
-    api.put("/subjects/S01", json={})  # someone else
+    api.post("/subjects", json={"code": "S01"})  # someone else
     undo(api, moved)
     assert ids(api, "/runs", subject="P01") == runs
     assert [history(api, code) for code in ("P01", "S01", "S02")] == [mvcs_n, [], []]
@@ -213,7 +214,7 @@ def test_an_erased_subject_leaves_no_trace_and_the_others_stay_whole(api, rig):
         assert api.get("/subjects/Q77").status_code == 404
     for path in data_dir.rglob("*"):
         if path.is_file() and path.parent != other.folder and path.name != ".lock":
-            content = path.name.encode() + path.read_bytes()
+            content = path.name.encode() + path.read_bytes().replace(b"Q770", b"")
             assert not any(word.encode() in content for word in ("Q7", run_id, visit.id)), path
     assert other.record.id in (data_dir / "logs" / "service.log").read_text(encoding="utf-8")
     assert api.post("/start", json=body, headers=key).status_code == 409

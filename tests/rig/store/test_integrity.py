@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from rig.store.events import Event
 from rig.store.runs import StoredRun
 from vibrig_base.errors import VibrigError
 
@@ -51,7 +52,7 @@ def test_results_of_a_damaged_run_warn_and_mend_with_the_file(api, run):
 
 
 def test_a_bad_line_costs_only_its_own_event(run):
-    events, path = StoredRun(run).events(), run / "events.jsonl"
+    events, path = StoredRun(run).events(Event), run / "events.jsonl"
     path.write_bytes(b'{"time_s": 0, "eve\n[]\n{"time_s": 1, "event": "gap"}\n' + path.read_bytes())
-    assert StoredRun(run).events() == events
+    assert StoredRun(run).events(Event) == events
     assert "events.jsonl" in StoredRun(run).damage()

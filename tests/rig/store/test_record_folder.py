@@ -10,7 +10,8 @@ import pytest
 
 from hil_sim.virtual import VirtualRig
 from rig.analysis.jobs.inputs import expand
-from rig.store.directory import unreadable_records
+from rig.store.directory import DataDirectory
+from rig.store.events import Event
 from rig.store.runs import RunStore, StoredRun
 from rig.store.settings import read_settings
 from safety.limits import Limits
@@ -72,7 +73,7 @@ def test_a_list_and_the_dose_name_what_they_could_not_read(api, rig, spoil):
 def test_a_record_that_was_edited_into_nonsense_is_named(tmp_path, file, old, new):
     path = next(shutil.copytree(FORMAT_1, tmp_path / "data").rglob(file))
     path.write_bytes(path.read_bytes().replace(old, new))
-    (problem,) = unreadable_records(tmp_path / "data")
+    (problem,) = DataDirectory(tmp_path / "data").unreadable()
     assert problem.path == path.relative_to(tmp_path / "data").as_posix()
 
 
@@ -90,11 +91,11 @@ def test_lists_are_filtered_by_day(api, run):
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_files_saved_by_notepad_read_the_same(run, encoding):
     before = StoredRun(run)
-    events = before.events()
+    events = before.events(Event)
     for path in (run / "run.json", run / "events.jsonl"):
         path.write_text(path.read_text(encoding="utf-8"), encoding=encoding, newline="\r\n")
     after = StoredRun(run)
-    assert (after.record, after.events(), after.damage()) == (before.record, events, {})
+    assert (after.record, after.events(Event), after.damage()) == (before.record, events, {})
 
 
 def test_a_damaged_cache_is_computed_again_and_a_newer_one_is_left_alone(api, run):

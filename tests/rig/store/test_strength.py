@@ -34,8 +34,9 @@ def test_no_peak_exceeds_the_subjects_limit_and_the_next_subject_has_their_own(a
     run_id = start(api, baseline_n=50).json()["run_id"]
     rig.sleep(0.5)
     assert refusal(api.patch("/load", json={"baseline_n": 100})) == ("baseline_n", 90)
-    assert api.put("/subjects/S01", json={"max_force_n": 40}).status_code == 409
+    api.put("/subjects/S01", json={"max_force_n": 80})  # the load fits, but the gate has 90
     rig.station.wait()
+    assert api.get(f"/runs/{run_id}").json()["outcome"] == "stopped"
     assert api.get(f"/runs/{run_id}").json()["limits"]["max_force_n"] == 90
     other = start(api, "S02", baseline_n=150).json()["run_id"]
     rig.station.wait()
@@ -45,8 +46,8 @@ def test_no_peak_exceeds_the_subjects_limit_and_the_next_subject_has_their_own(a
 
 def test_the_control_process_enforces_the_limit_by_itself(api, rig, monkeypatch):
     api.put("/subjects/S01", json={"max_force_n": 90})
-    monkeypatch.setattr("rig.store.strength.Strength.check_load", lambda *_: None)
     start(api, baseline_n=50)
+    monkeypatch.setattr("rig.control.admission.Admission.admit", lambda *_: None)
     rig.sleep(0.5)
     assert "force limit" in api.patch("/load", json={"baseline_n": 150}).json()["detail"]
 

@@ -8,7 +8,7 @@ from urllib.parse import quote
 import typer
 
 from vibrig.cli.options.batch import OverwriteOption
-from vibrig.cli.options.common import JsonOption, print_json, print_table
+from vibrig.cli.options.common import JsonOption, print_json, print_table, working
 from vibrig.cli.options.reading import Reading, reads_tables
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.outputs import writing
@@ -25,6 +25,9 @@ TableArgument = Annotated[
     typer.Argument(metavar="[TABLE]", help="A text table or a workbook. Without it: guided."),
 ]
 Plot = Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the fit: .png, .svg, .pdf.")]
+HandleFree = Annotated[
+    bool, typer.Option("--handle-free", help="Wedge A is fitted and nobody holds the handle.")
+]
 Url = Annotated[
     str | None,
     typer.Option("--url", metavar="URL", help="The service; by default this computer's."),
@@ -86,9 +89,7 @@ def actuator(
         Literal["fast", "grid"] | None,
         typer.Option(help="fast (the default) takes under a minute, and the published grid 9."),
     ] = None,
-    handle_free: Annotated[
-        bool, typer.Option("--handle-free", help="Wedge A is fitted and nobody holds the handle.")
-    ] = False,
+    handle_free: HandleFree = False,
     yes: Yes = False,
     as_json: JsonOption = False,
     *,
@@ -108,10 +109,7 @@ def actuator(
             fits = fit_actuator(table, **reading).fits
             print_json(responses_json(fits)) if as_json else print_fits("Actuator", fits)
         else:
-            from vibrig.cli.terminal.calibration_guide import ask
-
-            if not (handle_free or ask(HANDLE_FREE) in ("y", "yes")):
-                raise VibrigError("Nothing has moved. Fit wedge A and clear the handle first.")
+            _require_handle_free(handle_free)
             body = {"method": method or "fast", "handle_free": True}
             fits = _guided("actuator", body, url, yes, as_json).responses
         if plot:
@@ -124,6 +122,21 @@ def actuator(
 def tare(url: Url = None, yes: Yes = False, as_json: JsonOption = False) -> None:
     """Zero the load cell, with nothing pulling on it. Example: vibrig calibrate tare --yes"""
     _guided("tare", None, url, yes, as_json)
+
+
+def drive_test(url: Url = None, handle_free: HandleFree = False) -> None:
+    """Unlock a rig whose drive misbehaved, by a light pull. Example: vibrig calibrate drive-test"""
+    _require_handle_free(handle_free)
+    with _client(url) as client, working("Testing the drive"):
+        client.test_drive(handle_free=True)
+    print("The drive test has passed, and the rig is unlocked.")
+
+
+def _require_handle_free(stated: bool) -> None:
+    from vibrig.cli.terminal.calibration_guide import ask
+
+    if not (stated or ask(HANDLE_FREE) in ("y", "yes")):
+        raise VibrigError("Nothing has moved. Fit wedge A and clear the handle first.")
 
 
 def list_records(url: Url = None, as_json: JsonOption = False) -> None:
@@ -158,7 +171,7 @@ def _client(url: str | None) -> "closing[Client]":
 
 
 def _guided(
-    route: str, body: object, url: str | None, accept: bool, as_json: bool
+    route: str, body: dict[str, Any] | None, url: str | None, accept: bool, as_json: bool
 ) -> "CalibrationRecord":
     from vibrig.cli.terminal.calibration_guide import guide
 
@@ -191,7 +204,7 @@ def _show(overview: dict[str, Any], as_json: bool) -> None:
 
 def register(app: typer.Typer) -> None:
     group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    for command in (load_cell, actuator, tare, activate):
+    for command in (load_cell, actuator, tare, drive_test, activate):
         group.command()(command)
     group.command("list")(list_records)
     summary = "Calibrate the rig, or fit a table. Example: vibrig calibrate load-cell points.csv"

@@ -53,7 +53,8 @@ def doctor(
         from rig.doctor.direct import examine_hardware
         from rig.doctor.findings import Checkup, failures
         from rig.runtime.locks import lock_rig
-        from rig.store.commissioning import CommissioningRecord, CommissioningStore
+        from rig.store.commissioning import CommissioningRecord
+        from rig.store.directory import DataDirectory
         from vibrig.cli.terminal.checkup import asking, print_findings, tell
         from vibrig.service.hardware import real_hardware, simulated_hardware
 
@@ -67,7 +68,7 @@ def doctor(
             )
             tell("Checking the card. The drive stays disabled.")
             result = commission(hardware, folder, ask, simulated=bool(sim_url), turn_deg=turn)
-            stored = {"report": CommissioningStore(folder).report_path(result)}
+            stored = {"report": DataDirectory(folder).commissioning.report_path(result)}
         else:
             with working("Checking the rig"):
                 result, stored = examine_hardware(hardware, turn, tell), {}

@@ -149,8 +149,9 @@ def subject(
     """Fit a subject's live model after emg-force. Example: vibrig force subject S01"""
     with working(f"Fitting {code}"):
         from rig.analysis.force.subject import fit_subject
+        from rig.store.directory import DataDirectory
 
-        model = fit_subject(data_dir(data, simulated=sim), code, session)
+        model = fit_subject(DataDirectory(data_dir(data, simulated=sim)), code, session)
     _show_model(model, model.held_out, as_json)
 
 

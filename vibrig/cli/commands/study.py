@@ -11,6 +11,7 @@ from vibrig_base.errors import NotFound, Refused
 
 if TYPE_CHECKING:
     from rig.analysis.results.archive import SessionChoice
+    from rig.store.directory import DataDirectory
     from rig.store.record_folder import FileProblem
 
 
@@ -58,7 +59,7 @@ def study(
     """
     from rig.analysis.export.trial_table import table_files
     from rig.analysis.results.archive import SessionChoice
-    from rig.store.studies import StudyStore
+    from rig.store.directory import DataDirectory
     from vibrig_base.outputs import writing
 
     folder = data_dir(data, simulated=sim)
@@ -73,25 +74,26 @@ def study(
         raise Refused("--restore takes no other choice than --data or --sim.")
     if restore:
         return _restore(folder, restore, as_json)
-    study_id = StudyStore(folder).named(name).id if name else None
+    stored = DataDirectory(folder)
+    study_id = stored.studies.named(name).id if name else None
     choice = SessionChoice(sessions or (), study_id, protocol, simulated=sim or None)
     if not (table or report or backup):
-        return _correlate(folder, choice, as_json)
+        return _correlate(stored, choice, as_json)
     tables = table_files(table).values() if table else ()
     with writing("study", [], *tables, report, backup, overwrite=overwrite):
-        return _write(folder, choice, method, table, report, backup, as_json)
+        return _write(stored, choice, method, table, report, backup, as_json)
 
 
-def _correlate(folder: Path, choice: "SessionChoice", as_json: bool) -> None:
+def _correlate(data: "DataDirectory", choice: "SessionChoice", as_json: bool) -> None:
     from rig.analysis.jobs.studies import correlation
     from vibrig.cli.terminal.tables import print_study
 
     with progress_bar("Analysing the trials") as progress:
-        found = correlation(folder, choice, progress)
+        found = correlation(data, choice, progress)
     if not found.trials:
         warn(map(str, found.unreadable))
         raise NotFound(
-            f"{folder} has no finished vibration trial with an MVC test before and after it "
+            f"{data.path} has no finished vibration trial with an MVC test before and after it "
             f"(sessions searched: {len(found.session_ids)}). Try --data or --sim. "
             "--table FILE lists trials of every kind."
         )
@@ -102,7 +104,7 @@ def _correlate(folder: Path, choice: "SessionChoice", as_json: bool) -> None:
 
 
 def _write(
-    folder: Path,
+    data: "DataDirectory",
     choice: "SessionChoice",
     method: str | None,
     table: Path | None,
@@ -119,20 +121,20 @@ def _write(
     counts = {}
     if table:
         with progress_bar("Making the table") as progress:
-            trials = table_of(folder, choice, method, progress)
+            trials = table_of(data, choice, method, progress)
         problems += trials.unreadable
         if not trials.visits:
             warn(map(str, problems))
-            raise NotFound(f"{folder} has no such trial. Try --data or --sim.")
+            raise NotFound(f"{data.path} has no such trial. Try --data or --sim.")
         written += trials.write(table)
         counts = {"rows": len(trials.rows), "excluded": sum(row.excluded for row in trials.rows)}
     if report:
         with progress_bar("Writing the report") as progress:
-            write_text(report, study_html(folder, str(choice.study_id), progress))
+            write_text(report, study_html(data, str(choice.study_id), progress))
         written.append(report)
     if backup:
         with progress_bar("Backing up") as progress:
-            problems += back_up(folder, str(choice.study_id), backup, progress).left_out
+            problems += back_up(data.path, str(choice.study_id), backup, progress).left_out
         written.append(backup)
     if as_json:
         unreadable = [problem.model_dump() for problem in problems]

@@ -29,9 +29,13 @@ _ANSWER = re.compile(r"(?:r\s*(\d+)(?:\s+|$))?(?:(\d*[.,]?\d+)\s*(n|kg)?)?")
 Procedure = dict[str, Any]
 
 
-def guide(client: Client, route: str, body: object, *, accept: bool) -> CalibrationRecord:
+def guide(
+    client: Client, route: str, body: dict[str, Any] | None, *, accept: bool
+) -> CalibrationRecord:
     """Return the record once it is in force. Any other way out cancels the procedure."""
-    procedure = client.request("POST", f"calibrations/{route}", body)
+    path = f"calibrations/{route}"
+    moves = route == "actuator"  # so it must end if this program is killed
+    procedure = client._set_going(path, body or {}) if moves else client.request("POST", path, body)
     try:
         if procedure["method"] == "points":
             _say(POINT_HELP)

@@ -101,10 +101,10 @@ export class NumberField extends TextField {
   }
 }
 
-/** One choice of a few. */
+/** One choice of a few. @template {string} Value */
 export class Segments {
-  /** @param {string} label @param {Record<string, string>} options labels by value
-   * @param {(value: string) => unknown} [onchange] */
+  /** @param {string} label @param {Record<Value, string>} options labels by value
+   * @param {(value: Value) => unknown} [onchange] */
   constructor(label, options, onchange) {
     const name = newId();
     this.inputs = Object.keys(options).map((value) => h("input", { type: "radio", name, value }));
@@ -117,7 +117,9 @@ export class Segments {
         "aria-label": label,
         onchange: () => onchange?.(this.value),
       },
-      this.inputs.map((input) => h("label", {}, input, h("span", {}, options[input.value]))),
+      Object.values(options).map((text, at) =>
+        h("label", {}, this.inputs[at], h("span", {}, text)),
+      ),
     );
     this.label = label;
   }
@@ -128,7 +130,7 @@ export class Segments {
   }
 
   get value() {
-    return this.inputs.find((input) => input.checked)?.value ?? "";
+    return /** @type {Value} */ (this.inputs.find((input) => input.checked)?.value ?? "");
   }
 
   set value(value) {

@@ -6,23 +6,23 @@ import { on } from "./stream.js";
 
 /** @type {Progress | null} */
 export let session = null;
-let heard = 0;
+let updates = 0;
 
 /** Whether it can still go on. @param {Progress} progress */
 export const isOpen = ({ state }) => state !== "completed" && state !== "aborted";
 
 /** @param {Progress | null} progress */
 export function follow(progress) {
-  heard += 1;
+  updates += 1;
   session = progress;
 }
 
 /** Follow the answer to a request, unless the stream has said something newer meanwhile.
  * @param {Promise<Progress | null>} answer */
 async function followAnswer(answer) {
-  const before = heard;
+  const before = updates;
   const progress = await answer;
-  if (heard === before && progress) follow(progress);
+  if (updates === before && progress) follow(progress);
   return progress;
 }
 

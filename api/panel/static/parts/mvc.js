@@ -7,7 +7,6 @@ import { NumberField } from "../lib/fields.js";
 import { dateTime } from "../lib/format.js";
 import { command, startSession } from "../lib/session.js";
 import { button } from "../lib/widgets.js";
-import { latestMvc } from "./subject-field.js";
 
 /** Start the test, and go to where it is shown. @param {string} subject */
 export async function measureMvc(subject) {
@@ -25,8 +24,14 @@ export function waysToAnMvc(shown) {
   }
 
   async function give() {
-    const latest = latestMvc(await get(url`/subjects/${subject}`));
-    const field = new NumberField("mvc_n", "MVC", "N", latest && Math.round(latest.mvc_n));
+    /** @type {CurrentSubject} */
+    const { mvc_in_force: latest } = await get(url`/subjects/${subject}`);
+    const field = new NumberField(
+      "mvc_n",
+      "MVC",
+      "N",
+      latest ? Math.round(latest.mvc_n) : undefined,
+    );
     const origin = latest
       ? `This is the latest MVC of ${subject}, from ${dateTime(latest.measured_at)}.`
       : `${subject} has no stored MVC.`;

@@ -1,23 +1,21 @@
 // A subject's code, with the known ones as suggestions.
 
 import { Problem, get } from "../lib/api.js";
+import { confirm } from "../lib/dialog.js";
 import { fill, h } from "../lib/dom.js";
 import { TextField } from "../lib/fields.js";
-import { status } from "../lib/stream.js";
 
 const CODE = /^[A-Za-z0-9][A-Za-z0-9_-]{0,63}$/;
-const MOST_MVC_N = 1000; // above this it was mistyped, and the service ignores it too
 
-/** The MVC that sets loads: never a tired arm's, and never a rehearsal's on a real rig.
- * @param {Subject | undefined} subject */
-export const latestMvc = (subject) =>
-  subject?.mvc_history.findLast(
-    ({ reference, simulated, excluded, mvc_n }) =>
-      reference && !excluded && mvc_n <= MOST_MVC_N && simulated === status?.simulated,
-  );
+/** Run `start`. If the code is nobody's, ask first: a mistyped one would escape its limits.
+ * @param {string | null} unknownSubject the service's notice of that @param {() => unknown} start */
+export const confirmIfUnknown = (unknownSubject, start) =>
+  unknownSubject
+    ? confirm("Is this a new subject?", [h("p", {}, unknownSubject)], "Yes, start", start)
+    : start();
 
 export class SubjectField extends TextField {
-  /** @type {Subject[]} */
+  /** @type {CurrentSubject[]} */
   #known = [];
   #suggestions = h("datalist", { id: `${this.input.id}-list` });
 

@@ -1,12 +1,14 @@
-// A latched fault with its Reset, and the alarm for a force that software cannot end.
+// A latched fault with its Reset, a locked rig, and the alarm for a force that software cannot end.
 
 import { post, put, request } from "../lib/api.js";
 import { byId, fill, h, onChange } from "../lib/dom.js";
 import { on } from "../lib/stream.js";
 import { button } from "../lib/widgets.js";
+import { testDrive } from "../views/calibration/start.js";
 import { banner } from "./banner.js";
 
 const fault = banner("danger");
+const lockout = banner("danger operator");
 const reset = () => post("/reset");
 
 async function mendSimulator() {
@@ -38,7 +40,17 @@ const showFault = onChange(
   },
 );
 
+const showLockout = onChange((/** @type {Fault | null} */ lockedBy) => {
+  if (!lockedBy) return lockout();
+  lockout(
+    "The rig is locked, because its drive may have misbehaved.",
+    `${lockedBy.cause} Have the drive checked. No load starts until it has passed a test.`,
+    h("span", { class: "row needs-link" }, button("Test the drive", testDrive, "primary")),
+  );
+});
+
 on("status", (status) => {
+  showLockout(status.fault ? null : status.locked_by);
   showAlarm(status.alarm);
   showFault([status.fault, Boolean(status.alarm), status.simulated]);
 });

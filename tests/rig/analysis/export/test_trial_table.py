@@ -10,6 +10,7 @@ import pytest
 from rig.analysis.jobs.studies import trial_table
 from rig.protocols.files import validate_protocol
 from rig.store.corrections import Annotation, Archiving, Exclusion, Move
+from rig.store.subjects import Subject
 from tests.rig.analysis.scenes import Page
 from tests.rig.analysis.studies import LOAD, MVC, MadeUpStudy
 
@@ -79,12 +80,13 @@ def test_an_excluded_effort_changes_the_mvc_and_no_tired_test_stands_in_for_a_re
     assert row.mvc_fall_pct == pytest.approx(100 * 30 / 210)
     study.corrector.correct_run(efforts[1], Exclusion(reason="Slipped"))
     row = rows_of(study)[1]
-    assert (row.mvc_before_n, row.mvc_fall_pct, row.baseline_pct_mvc) == (None, None, None)
+    assert (row.mvc_before_n, row.mvc_fall_pct) == (None, None)
+    assert row.baseline_pct_mvc == 50  # of the session's first rested test, not the tired 180 N
     assert "needs an MVC test before" in row.withheld
 
 
 def test_a_moved_or_archived_session_stays_in_its_study_s_table_and_is_marked(study):
-    study.data.subjects.save("Other")
+    study.data.save_subject(Subject(code="Other"))
     study.corrector.correct_session(study.visit("S1").id, Move(subject="Other"))
     study.corrector.correct_session(study.visit("007").id, Archiving())
     assert {(row.subject, row.exclusion_reason) for row in rows_of(study, study=study.id)} == {

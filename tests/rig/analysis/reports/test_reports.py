@@ -15,7 +15,7 @@ from rig.analysis.results.summary import results_of
 from rig.emg.methods import LABELS
 from rig.emg.regression import fit_line
 from rig.protocols.protocol import Protocol, expand
-from rig.store.sessions import Attempt, Mvc, Session, SessionStore
+from rig.store.sessions import Attempt, Mvc, RecordedSession, SessionStore
 from tests.rig.analysis import scenes
 from tests.rig.analysis.scenes import Page, add_event, edit_record
 
@@ -111,7 +111,7 @@ def test_a_session_s_report_and_export(api, run, data_dir):
         when = began + timedelta(minutes=step)
         return Attempt(step=step, started_at=when, outcome="completed", mvc=mvc, **more)
 
-    session = Session(
+    session = RecordedSession(
         id="visit",
         subject="S-01",
         side="left",

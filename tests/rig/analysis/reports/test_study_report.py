@@ -20,7 +20,7 @@ GROUPS = [{"name": "Shaken", "condition": "40 Hz"}, {"name": "Control", "conditi
 
 
 def found(study, outcome):
-    (only,) = (c for c in study_results(study.folder, study.id).comparisons if c.outcome == outcome)
+    (only,) = (c for c in study_results(study.data, study.id).comparisons if c.outcome == outcome)
     return only
 
 
@@ -57,7 +57,7 @@ def test_paired_contrasts_against_the_sham(tmp_path, recorded, visits):
     assert numbers(fast) == pytest.approx(by_statsmodels(falls_pct[:3, 2] - falls_pct[:3, 1]))
     holm = multipletests([slow.p, fast.p], method="holm")[1]
     assert [slow.p_holm, fast.p_holm] == pytest.approx(holm)
-    page = Page(study_html(tmp_path, study.id))
+    page = Page(study_html(study.data, study.id))
     assert f"{fast.low:+.2f} to {fast.high:+.2f}" in page.text
     assert "Electrode loose" in page.texts
 
@@ -75,7 +75,7 @@ def test_a_training_programme_compares_its_groups_changes(tmp_path, recorded):
     assert numbers(shaken) == pytest.approx(by_statsmodels(gains_n["Shaken"]))
     assert (between.name, between.paired) == ("Change: Shaken minus Control", False)
     assert numbers(between) == pytest.approx(by_statsmodels(*gains_n.values()))
-    visits = subject_history(tmp_path, "Shaken1", simulated=True).visits
+    visits = subject_history(study.data, "Shaken1", simulated=True).visits
     assert [(round(each.week), each.mvc_n) for each in visits] == [(0, 170), (6, 184)]
 
 
@@ -86,7 +86,7 @@ def test_groups_that_come_once_are_compared_with_each_other(tmp_path, recorded):
         study.visit(code, falls_pct=dict.fromkeys(NAMES, fall_pct))
     (between,) = found(study, "mvc_fall_pct").contrasts
     assert numbers(between) == pytest.approx(by_statsmodels([11, 15], [4, 7]))
-    assert "By group: Visit 1" in Page(study_html(tmp_path, study.id)).texts
+    assert "By group: Visit 1" in Page(study_html(study.data, study.id)).texts
 
 
 @pytest.mark.parametrize("differences", [[2.0], [2.0, 2.0, 2.0]])
@@ -105,12 +105,12 @@ def test_trials_texts_merge_into_ranges_but_channels_do_not():
 
 def test_the_methods_tell_of_the_trials_that_were_used(tmp_path, recorded):
     study = MadeUpStudy(tmp_path, recorded, name=HOSTILE, conditions=CONDITIONS[1:])
-    assert "Nothing can be compared yet" in Page(study_html(tmp_path, study.id)).text
+    assert "Nothing can be compared yet" in Page(study_html(study.data, study.id)).text
     study.enrol("A", age_years=20, sex="male")
     study.enrol("B", age_years=30, sex="female")
     study.enrol("Absent", age_years=90)
     study.visit("A", twice=[2], mvc_n=180), study.visit("B", mvc_n=220)
-    page = Page(study_html(tmp_path, study.id))
+    page = Page(study_html(study.data, study.id))
     assert page.self_contained
     assert HOSTILE in page.texts
     for said in (

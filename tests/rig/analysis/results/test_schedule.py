@@ -6,8 +6,10 @@ from datetime import timedelta
 import pytest
 
 from rig.store.corrections import Archiving, Move, Renaming
+from rig.store.enrolment import unenrol
 from rig.store.erasure import erase_subject
 from rig.store.studies import StudyStore
+from rig.store.subjects import Subject
 from tests.rig.analysis.studies import MadeUpStudy, design
 from vibrig_base.errors import Conflict, Refused
 
@@ -32,7 +34,7 @@ def test_groups_stay_level_and_each_goes_through_the_whole_square(study):
 
 
 def test_a_new_subject_is_tested_on_the_dominant_side_and_a_known_one_as_before(study):
-    study.data.subjects.save("Known", side="right")
+    study.data.save_subject(Subject(code="Known", side="right"))
     study.enrol("Known", "New", dominant_side="left", age_years=30)
     study.enrol("New", mass_kg=70)
     assert [study.participant(code).side for code in ("Known", "New")] == ["right", "left"]
@@ -78,7 +80,7 @@ def test_a_move_a_renaming_an_archiving_and_an_erasure_reach_the_study(study):
     assert study.participant("P2").visits[0].session_id == session.id
     study.corrector.correct_subject("S1", Archiving())
     assert not study.participant("S1").due
-    erase_subject(study.data, "P2", "P2")
+    erase_subject(study.corrector, "P2", "P2")
     text = study.data.studies.files.path(study.id).read_text("utf-8")
     assert not any(trace in text for trace in ("P2", "S2", session.id))
 
@@ -90,12 +92,12 @@ def test_what_subjects_have_done_cannot_be_rewritten(study):
     study.visit("S1")
     longer = store.revise(study.id, design([*WEEKLY, {}], groups=groups, method="nlms")).design
     assert (len(longer.visits), longer.seed) == (4, seed)
-    store.unenrol(study.id, "S2")
+    unenrol(study.data, study.id, "S2")
     for refused in (
         lambda: store.revise(study.id, design(WEEKLY, groups=groups, ordering="shuffled")),
         lambda: store.revise(study.id, design([{"conditions": "none"}, {}], groups=groups)),
         lambda: study.enrol("S1", group="B"),
-        lambda: store.unenrol(study.id, "S1"),
+        lambda: unenrol(study.data, study.id, "S1"),
         lambda: store.delete(study.id),
     ):
         with pytest.raises(Conflict):

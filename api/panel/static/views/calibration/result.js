@@ -116,11 +116,14 @@ export function resultCard() {
   return { element, show };
 }
 
+/** @param {CalibrationRecord["model"]} model */
+const responsesOf = (model) => ("responses" in model ? model.responses : []);
+
 /** @param {CalibrationRecord} record */
 function figures({ line, model, drift }) {
-  const middle = model.responses?.[Math.floor(model.responses.length / 2)];
+  const middle = responsesOf(model).at(Math.floor(responsesOf(model).length / 2));
   const values = {
-    ...(line?.parameters ?? { offset_v: model.offset_v ?? NaN }),
+    ...(line?.parameters ?? { offset_v: "offset_v" in model ? model.offset_v : NaN }),
     ...(middle && {
       natural_frequency_hz: middle.natural_frequency_hz,
       damping_ratio: middle.damping_ratio,
@@ -137,7 +140,7 @@ function figures({ line, model, drift }) {
     figure.element.append(h("dd", { class: "hint" }, details.filter(Boolean).join(", ")));
     return figure;
   });
-  const worst = line && Math.min(line.r, ...(model.responses ?? []).map(({ r }) => r));
+  const worst = line && Math.min(line.r, ...responsesOf(model).map(({ r }) => r));
   return readouts(
     worst ? [...shown, readout(middle ? "Lowest r" : "r", "", fixed(worst, 5))] : shown,
   );
@@ -151,7 +154,7 @@ function drawResponse(chart, { model, responses }) {
     (_, index) => (x[1] * index) / (CURVE_POINTS - 1),
   );
   const series = COLOURS.flatMap((_, index) => {
-    const mean = model.responses?.[index];
+    const mean = responsesOf(model).at(index);
     chart.showKey(2 * index, Boolean(mean), `on ${mean?.baseline_v} V`);
     if (!mean) return [[], []];
     const gains = hertz.map((hz) => {

@@ -6,6 +6,7 @@ import { h } from "../../lib/dom.js";
 import { Segments, TextField } from "../../lib/fields.js";
 import { on, status } from "../../lib/stream.js";
 import { button, card, note } from "../../lib/widgets.js";
+import { holdLease, leasing } from "../../shell/lease.js";
 
 /** @param {string[]} steps */
 const checklist = (...steps) =>
@@ -73,33 +74,41 @@ function loadCell() {
   );
 }
 
-function actuator() {
-  const method = new Segments("Method", {
-    fast: "Fast, under 1 min",
-    grid: "Full grid, about 8 min",
-  });
+/** Ask before the motor pulls on the wedge.
+ * @param {string} title @param {string} caution @param {HTMLElement | null} options
+ * @param {() => unknown} start */
+function confirmWedge(title, caution, options, start) {
   const free = h("input", { type: "checkbox" });
-  const steps = checklist(
-    "Fit wedge A, so that the motor pulls on the load cell.",
-    "Keep everyone clear: the motor pulls hard, and vibrates.",
-  );
+  const steps = checklist("Fit wedge A, so that the motor pulls on the load cell.", caution);
   const promise = h(
     "label",
     { class: "check" },
     free,
     "Wedge A is in, and nobody holds the handle",
   );
-  const start = () => {
+  return confirm(title, [steps, standIn(), options, promise], "Start the motor", () => {
     if (!free.checked) throw new Problem("Check the wedge and the handle, then tick the box.", 422);
-    return post("/calibrations/actuator", { method: method.value, handle_free: true });
-  };
-  return confirm(
-    "Calibrate the actuator",
-    [steps, standIn(), method.field(), promise],
-    "Start the motor",
-    start,
-  );
+    return start();
+  });
 }
+
+function actuator() {
+  const method = new Segments("Method", {
+    fast: "Fast, under 1 min",
+    grid: "Full grid, about 8 min",
+  });
+  const caution = "Keep everyone clear: the motor pulls hard, and vibrates.";
+  return confirmWedge("Calibrate the actuator", caution, method.field(), async () => {
+    const asked = { method: method.value, handle_free: true, lease: true };
+    await leasing(post("/calibrations/actuator", asked));
+    holdLease(({ activity }) => activity === "calibration");
+  });
+}
+
+export const testDrive = () =>
+  confirmWedge("Test the drive", "Keep everyone clear: the drive may misbehave again.", null, () =>
+    post("/calibrations/drive-test", { handle_free: true }),
+  );
 
 /** @param {() => unknown} onstart */
 export function starters(onstart) {

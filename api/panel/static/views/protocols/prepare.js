@@ -9,7 +9,7 @@ import { startSession } from "../../lib/session.js";
 import { on } from "../../lib/stream.js";
 import { button, card, note, row } from "../../lib/widgets.js";
 import { measureMvc } from "../../parts/mvc.js";
-import { SubjectField } from "../../parts/subject-field.js";
+import { SubjectField, confirmIfUnknown } from "../../parts/subject-field.js";
 import { protocolEditor } from "./editor.js";
 import { planSummary, timeline } from "./timeline.js";
 
@@ -129,15 +129,24 @@ export function preparation() {
     await (editor.text() ? recheck() : choose("training"));
   }
 
-  const begin = () =>
-    startSession({ protocol_text: editor.text(), subject: subject.requiredCode, seed });
+  /** @param {string} protocol @param {(code: string) => unknown} begin */
+  const beginWith = (protocol, begin) =>
+    attempt([subject], error, async () => {
+      const code = subject.requiredCode;
+      /** @type {Plan} */
+      const plan = await post("/protocols/check", { protocol_text: protocol, subject: code });
+      await confirmIfUnknown(plan.unknown_subject, () => begin(code));
+    });
   const start = button(
     "Start the session",
-    () => attempt([subject], error, begin),
+    () => {
+      const asked = { protocol_text: editor.text(), seed };
+      return beginWith(asked.protocol_text, (code) => startSession({ ...asked, subject: code }));
+    },
     "primary large",
   );
-  const measure = button("Only measure an MVC", () =>
-    attempt([subject], error, () => measureMvc(subject.requiredCode)),
+  const measure = button("Only measure an MVC", async () =>
+    beginWith(await get("/protocols/mvc/file"), measureMvc),
   );
   on("status", ({ state, activity }) => {
     start.disabled = measure.disabled = state !== "idle" || activity !== null;

@@ -22,7 +22,7 @@ export const correctionTags = ({ archived, excluded }) => [
 /** The corrections of one run, session or subject. */
 export class Corrections {
   /** @param {Correction["made_on"]} noun @param {string} id @param {Correction[]} made
-   * @param {(change: Change, undone: boolean) => unknown} changed */
+   * @param {(change: Correction["change"], undone: boolean) => unknown} changed */
   constructor(noun, id, made, changed) {
     this.noun = noun;
     this.path = url`/${noun}s/${id}/corrections`;
@@ -31,7 +31,7 @@ export class Corrections {
   }
 
   /** @param {string} title @param {string} verb @param {TextField[]} fields
-   * @param {string} explanation @param {() => Change} change */
+   * @param {string} explanation @param {() => Correction["change"]} change */
   async ask(title, verb, fields, explanation, change) {
     const body = [...fields.map((field) => field.element), hint(explanation)];
     if (await confirm(title, body, verb, () => post(this.path, change()), fields))
@@ -105,7 +105,7 @@ export class Corrections {
     return this.made.length > 0 && fold("Notes and corrections", this.table(), true);
   }
 
-  /** @param {Change["kind"]} kind @param {HTMLElement} making @param {string} label */
+  /** @param {Correction["change"]["kind"]} kind @param {HTMLElement} making @param {string} label */
   #orUndo(kind, making, label, style = "") {
     const standing = this.made.findLast((made) => made.change.kind === kind && !made.undone_at);
     return standing ? this.#undoButton(standing, label, style) : making;

@@ -5,7 +5,7 @@ import { NumberField } from "../../lib/fields.js";
 import { dateTime, fixed } from "../../lib/format.js";
 import { button, row, table, tag } from "../../lib/widgets.js";
 
-/** @param {Subject} subject @param {import("./corrections.js").Corrections} corrections */
+/** @param {CurrentSubject} subject @param {import("./corrections.js").Corrections} corrections */
 export function mvcHistory({ mvc_history }, corrections) {
   /** @param {MvcEntry} typed */
   function correct(typed) {

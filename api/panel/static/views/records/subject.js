@@ -18,7 +18,11 @@ import { subjectFields } from "./subjects.js";
 
 /** @typedef {import("../../lib/dom.js").Child} Child */
 
+/** @type {Omit<CurrentSubject, "code">} */
 const UNSAVED = {
+  format_version: 1,
+  person_id: null,
+  mvc_in_force: null,
   side: "right",
   notes: "",
   max_force_n: null,
@@ -39,7 +43,7 @@ export async function subjectPage(signal, code, reload) {
     get(url`/sessions?archived=true&subject=${code}`, signal),
     get(url`/runs?archived=true&subject=${code}`, signal),
   ]);
-  /** @type {Subject | null} */
+  /** @type {CurrentSubject | null} */
   const stored = await get(path, signal).catch((problem) => {
     if (problem.status === 404 && runs.length) return null; // a load was started under a new code
     throw problem;

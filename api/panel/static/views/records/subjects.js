@@ -5,11 +5,11 @@ import { confirm } from "../../lib/dialog.js";
 import { NumberField, Segments, TextField } from "../../lib/fields.js";
 import { NONE, dateTime, fixed, words } from "../../lib/format.js";
 import { button, row } from "../../lib/widgets.js";
-import { SubjectField, latestMvc } from "../../parts/subject-field.js";
+import { SubjectField } from "../../parts/subject-field.js";
 import { correctionTags, hint } from "./corrections.js";
 import { filteredList, subjectLink } from "./list.js";
 
-/** @param {Subject} [subject] */
+/** @param {CurrentSubject} [subject] */
 export function subjectFields(subject) {
   const side = new Segments("Arm", { right: "Right", left: "Left" });
   const notes = new TextField("notes", "Notes", { placeholder: "No names" }, "textarea");
@@ -50,12 +50,12 @@ export function subjectsPage(signal, _, reload) {
   return filteredList(
     "subjects",
     signal,
-    (/** @type {Subject} */ { code, notes }) => [code, notes],
+    (/** @type {CurrentSubject} */ { code, notes }) => [code, notes],
     {
       Code: (subject) => row(subjectLink(subject.code), correctionTags(subject)),
       Arm: ({ side }) => words(side),
       "Latest MVC": (subject) => {
-        const mvc = latestMvc(subject);
+        const mvc = subject.mvc_in_force;
         return mvc ? `${fixed(mvc.mvc_n, 0)} N, ${dateTime(mvc.measured_at)}` : NONE;
       },
       "Force limit": ({ max_force_n }) => (max_force_n ? `${fixed(max_force_n, 0)} N` : NONE),

@@ -5,17 +5,19 @@ import { byId, fill, h, onChange, setText } from "../../lib/dom.js";
 import { attempt, errorLine } from "../../lib/fields.js";
 import { on, status } from "../../lib/stream.js";
 import { button, linkButton } from "../../lib/widgets.js";
+import { confirmIfUnknown } from "../../parts/subject-field.js";
 import { holdLease, leasing } from "../../shell/lease.js";
 import { LoadFields } from "./load-fields.js";
 import { loadPreview } from "./preview.js";
 
 const TYPING_MS = 150;
 
-/** @typedef {"start" | "change" | "busy" | "faulted" | "uncalibrated"} Mode */
+/** @typedef {"start" | "change" | "busy" | "faulted" | "locked" | "uncalibrated"} Mode */
 
 /** @param {Status} status @returns {Mode} */
-function modeOf({ state, load, activity, calibrated }) {
+function modeOf({ state, load, activity, calibrated, locked_by }) {
   if (state === "faulted") return "faulted";
+  if (locked_by) return "locked";
   if (!calibrated) return "uncalibrated";
   if (activity) return "busy";
   return state === "idle" ? "start" : state === "running" && load ? "change" : "busy";
@@ -33,25 +35,31 @@ export function loadForm() {
   start.disabled = calibrate.hidden = change.hidden = true;
 
   async function startLoad() {
-    const asked = { ...fields.load, subject: fields.subject.code, lease: true };
-    byId("stop").focus(); // the answer waits for the rope's slack, and by then the motor moves
-    const { run_id } = await leasing(post("/start", asked));
-    holdLease((status) => status.run_id === run_id);
+    const asked = fields.request;
+    const begin = async () => {
+      byId("stop").focus(); // the answer waits for the rope's slack, and by then the motor moves
+      const { run_id } = await leasing(post("/start", { ...asked, lease: true }));
+      holdLease((status) => status.run_id === run_id);
+    };
+    if (!asked.subject) return begin();
+    /** @type {Preview} */
+    const { refusal, unknown_subject } = await post("/preview", asked);
+    await confirmIfUnknown(refusal ? null : unknown_subject, begin);
+    byId("stop").focus();
   }
 
-  function changeLoad() {
-    const { direction, ...changes } = fields.load;
-    return request("PATCH", "/load", changes);
+  async function changeLoad() {
+    await request("PATCH", "/load", fields.changes);
+    fields.edited.clear();
   }
 
   const check = latest((signal) =>
     attempt(fields.all, error, async () => {
       setText(hint, "");
       if (!status?.calibrated) return preview.clear("The preview needs a calibration.");
-      fields.subject.code; // throws if it is malformed
-      const { refusal, field, largest, warning } = await preview.show(() => fields.load, signal);
-      if (refusal) throw new Problem(refusal, 422, field, largest);
-      setText(hint, warning ?? "");
+      const shown = await preview.show(() => fields.request, signal);
+      if (shown.refusal) throw new Problem(shown.refusal, 422, shown.field, shown.largest);
+      setText(hint, [shown.unknown_subject, shown.warning].filter(Boolean).join(" "));
     }),
   );
   let typing = 0;
@@ -67,7 +75,13 @@ export function loadForm() {
     start.disabled = mode !== "start";
     setText(start, mode === "faulted" ? "Reset the fault to start" : "Start");
     fields.lock(mode === "change");
-    if (mode === "change" && status?.load) fields.adopt(status.load);
+    fields.edited.clear();
+    check();
+  });
+
+  const showRunning = onChange((/** @type {Load | null} */ load) => {
+    if (!load) return;
+    fields.adopt(load);
     check();
   });
 
@@ -79,6 +93,7 @@ export function loadForm() {
   });
   on("status", (status) => {
     showMode(modeOf(status));
+    showRunning(modeOf(status) === "change" ? status.load : null);
     runId = status.run_id ?? runId;
     showReport(status.run_id ? null : runId);
   });

@@ -4,7 +4,7 @@ import { Problem } from "../../lib/api.js";
 import { h, setText } from "../../lib/dom.js";
 import { NumberField, Segments } from "../../lib/fields.js";
 import { fixed, plain } from "../../lib/format.js";
-import { SubjectField, latestMvc } from "../../parts/subject-field.js";
+import { SubjectField } from "../../parts/subject-field.js";
 
 export class LoadFields {
   subject = new SubjectField("Optional");
@@ -14,8 +14,15 @@ export class LoadFields {
   #amplitude = new NumberField("amplitude_n", "Amplitude", "N", 20);
   #frequency = new NumberField("frequency_hz", "Frequency", "Hz", 30);
   #duration = new NumberField("duration_s", "Duration", "s", 20);
-  #shape = new Segments("Shape", { sine: "Sine", triangle: "Triangle", square: "Square" });
-  #direction = new Segments("Direction", { forward: "Forward", reverse: "Reverse" });
+  #shape = new Segments("Shape", { sine: "Sine", triangle: "Triangle", square: "Square" }, () =>
+    this.edited.add("shape"),
+  );
+  #direction = new Segments(
+    "Direction",
+    { forward: "Forward", reverse: "Reverse" },
+    () => (this.#directionChosen = true),
+  );
+  #directionChosen = false;
   #inNewtons = h("p", { class: "hint" });
   #forces = [this.#baseline, this.#amplitude];
   #numbers = [...this.#forces, this.#frequency, this.#duration];
@@ -24,6 +31,9 @@ export class LoadFields {
   /** Whose MVC and side are filled in, as JSON. */
   #filledFor = "";
 
+  /** What the operator has changed in the running load. Another panel may change the rest.
+   * @type {Set<string>} */
+  edited = new Set();
   all = [this.subject, this.#mvc, ...this.#numbers];
   element = h(
     "div",
@@ -40,9 +50,25 @@ export class LoadFields {
   constructor() {
     this.#mvc.element.hidden = true;
     this.subject.input.addEventListener("input", () => this.#fillFromSubject());
+    for (const { input, name } of this.#numbers)
+      input.addEventListener("input", () => this.edited.add(name));
+    this.#mvc.input.addEventListener("input", () => {
+      for (const { name } of this.#forces) this.edited.add(name);
+    });
   }
 
-  /** Throws a Problem that names the field at fault. @returns {Load} */
+  /** The load and its subject. Unless the operator chose a direction, the subject's arm decides. */
+  get request() {
+    const { direction, ...load } = this.load;
+    const subject = this.subject.code;
+    return { ...load, subject, ...(subject && !this.#directionChosen ? {} : { direction }) };
+  }
+
+  get changes() {
+    return Object.fromEntries(Object.entries(this.load).filter(([name]) => this.edited.has(name)));
+  }
+
+  /** Throws a Problem that names the field at fault. */
   get load() {
     setText(this.#inNewtons, "");
     const relative = this.#units.value === "pct";
@@ -67,15 +93,17 @@ export class LoadFields {
     throw new Problem("Enter the MVC, or choose a subject who has one.", 422, this.#mvc.name);
   }
 
-  /** Show a load that is running, so that a change starts from it. @param {Load} load */
+  /** Show the running load in the fields that have not been edited. @param {Load} load */
   adopt(load) {
     const values = [load.baseline_n, load.amplitude_n, load.frequency_hz, load.duration_s];
     if (this.#units.value === "pct" && !this.#mvc.text) {
       this.#units.value = "n";
       this.#changeUnits();
     }
-    this.#numbers.forEach((field, index) => (field.value = values[index]));
-    this.#shape.value = load.shape;
+    this.#numbers.forEach((field, index) => {
+      if (!this.edited.has(field.name)) field.value = values[index];
+    });
+    if (!this.edited.has("shape")) this.#shape.value = load.shape;
     this.#direction.value = load.direction;
   }
 
@@ -92,10 +120,11 @@ export class LoadFields {
   /** One subject's MVC must never stay behind for the next. */
   #fillFromSubject() {
     const { subject, text } = this.subject;
-    const mvc_n = latestMvc(subject)?.mvc_n;
+    const mvc_n = subject?.mvc_in_force?.mvc_n;
     const facts = JSON.stringify([text, subject?.side, mvc_n]);
     if (facts === this.#filledFor) return;
     this.#filledFor = facts;
+    if (subject) this.#directionChosen = false;
     this.#mvc.input.value = mvc_n ? plain(mvc_n) : "";
     if (subject) this.#direction.value = subject.side === "left" ? "reverse" : "forward";
   }

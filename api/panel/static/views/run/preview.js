@@ -5,6 +5,8 @@ import { Chart, roundUp } from "../../lib/chart.js";
 import { h } from "../../lib/dom.js";
 import { Segments } from "../../lib/fields.js";
 
+/** @typedef {import("./load-fields.js").LoadFields["request"]} Asked */
+
 export function loadPreview() {
   const waveform = new Chart({
     title: "Force",
@@ -39,18 +41,18 @@ export function loadPreview() {
     reach.scatter([[], []], [0, 80], [0, 100], excuse);
   }
 
-  /** @param {() => Load} read @param {AbortSignal} signal @returns {Promise<Preview>} */
+  /** @param {() => Asked} read @param {AbortSignal} signal @returns {Promise<Preview>} */
   async function show(read, signal) {
     try {
       const load = read();
       /** @type {Preview} */
       const preview = await post("/preview", load, signal);
+      const query = url`/reach?baseline_n=${load.baseline_n}&shape=${load.shape}`;
+      const subject = load.subject ? url`&subject=${load.subject}` : "";
       const reachable =
         preview.field === "baseline_n"
           ? null
-          : await get(url`/reach?baseline_n=${load.baseline_n}&shape=${load.shape}`, signal).catch(
-              () => null,
-            );
+          : await get(query + subject, signal).catch(() => null);
       draw(load, preview, reachable, await get("/limits", signal));
       return preview;
     } catch (error) {
@@ -59,20 +61,24 @@ export function loadPreview() {
     }
   }
 
-  /** @param {Load} load @param {Preview} preview @param {Reach | null} reachable @param {Limits} limits */
+  /** @param {Asked} load @param {Preview} preview @param {Reach | null} reachable @param {Limits} limits */
   function draw(load, preview, reachable, limits) {
     /** @type {[number, number][]} */
     const curve =
       reachable?.frequency_hz.map((hz, index) => [hz, reachable.amplitude_n[index]]) ?? [];
     const largest_n = curve.find(([hz]) => hz >= load.frequency_hz)?.[1] ?? 0;
     const times_ms = preview.time_s.map((time_s) => time_s * 1000);
-    const levels_n = [load.baseline_n + largest_n, load.baseline_n - largest_n, limits.max_force_n];
+    const levels_n = [
+      load.baseline_n + largest_n,
+      load.baseline_n - largest_n,
+      preview.max_force_n,
+    ];
     const rows = [...levels_n.map((level_n) => times_ms.map(() => level_n)), preview.force_n];
     waveform.draw(
       times_ms,
       rows,
       [0, times_ms[times_ms.length - 1]],
-      [0, 1.08 * Math.max(limits.max_force_n, preview.peak_n)],
+      [0, 1.08 * Math.max(preview.max_force_n, preview.peak_n)],
     );
     reach.scatter(
       [curve, [[load.frequency_hz, load.amplitude_n]]],

@@ -17,24 +17,29 @@ export function limitsCard() {
   const saved = h("span", { class: "muted", role: "status" });
   const ceiling = h("p", { class: "hint" });
 
+  /** The limits that the form was filled with. @type {Record<string, number>} */
+  const shown = {};
+
   async function refresh() {
     const [limits, tops] = await Promise.all([get("/limits"), get("/limits/ceiling")]);
     for (const field of fields) {
       field.value = limits[field.name];
       field.complain(null);
+      shown[field.name] = field.value;
     }
     const allowed = fields.map(({ name, apiUnit }) => `${tops[name]} ${apiUnit}`);
     setText(ceiling, `This rig allows up to ${allowed.join(", ")}.`);
   }
 
   async function save() {
-    const wanted = Object.fromEntries(fields.map(({ name, value }) => [name, value]));
-    // Fetched now: another browser may have lowered one since this form was filled.
+    // Another browser may have changed a limit since this form was filled.
+    const changed = fields.filter(({ name, value }) => value !== shown[name]);
+    const wanted = Object.fromEntries(changed.map(({ name, value }) => [name, value]));
     const [limits, tops] = await Promise.all([get("/limits"), get("/limits/ceiling")]);
     const over = fields.find(({ name, value }) => value > tops[name]);
     if (over)
       throw new Problem("That is over the ceiling in rig.toml.", 422, over.name, tops[over.name]);
-    const raised = fields
+    const raised = changed
       .filter(({ name, value }) => value > limits[name])
       .map(({ name, label, value, apiUnit }) =>
         h("li", {}, `${label}: from ${limits[name]} to `, h("b", {}, `${value} ${apiUnit}`)),
@@ -44,6 +49,7 @@ export function limitsCard() {
     if (!raised.length) await send();
     else if (!(await confirm("Raise a limit?", [h("ul", {}, raised), why], "Raise", send)))
       return refresh();
+    await refresh();
     setText(saved, "Saved.");
   }
 

@@ -45,6 +45,7 @@ function processingCard() {
   /** @param {object} choice */
   const save = async (choice) =>
     (await attempt([], error, () => put("/settings", choice))) || show();
+  /** @type {Segments<string>} */
   const canceller = new Segments(
     "Canceller",
     { nlms: "NLMS", rls: "RLS", none: "None" },

@@ -12,7 +12,7 @@ import { SelectionFields } from "./selection.js";
 /** @param {AbortSignal} signal @param {string} id */
 export async function runPage(signal, id) {
   const path = url`/runs/${id}`;
-  /** @type {[SignalList, Chosen, RunRecord[]]} */
+  /** @type {[SignalList, ApiSelection, RunRecord[]]} */
   const [list, saved, runs] = await Promise.all([
     get(`${path}/signals`, signal),
     get(`${path}/selection`, signal),

@@ -33,7 +33,7 @@ export class SelectionFields {
     this.#unsaved,
   );
 
-  /** @param {string} path of the recording @param {Chosen} saved */
+  /** @param {string} path of the recording @param {ApiSelection} saved */
   constructor(path, saved) {
     const draft = drafts.get(path);
     this.#path = path;
@@ -47,7 +47,7 @@ export class SelectionFields {
     if (draft) this.#show(draft);
   }
 
-  /** Throws a Problem that names the field at fault. @returns {Chosen} */
+  /** Throws a Problem that names the field at fault. @returns {ApiSelection} */
   get value() {
     const [start_s, end_s] = [this.#start, this.#end].map((field) =>
       field.text ? field.value : null,
@@ -75,7 +75,7 @@ export class SelectionFields {
     this.element.addEventListener("input", listener);
   }
 
-  /** @param {Chosen} selection as the service holds it */
+  /** @param {ApiSelection} selection as the service holds it */
   saved({ start_s, end_s, montage, bad_channels }) {
     this.#savedTexts = [start_s, end_s, montage, bad_channels.join(", ")].map((value) =>
       String(value ?? ""),

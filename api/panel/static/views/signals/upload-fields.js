@@ -74,7 +74,8 @@ export class UploadFields {
 
   /** @param {UploadOptions} options */
   constructor({ reading, grid, vibration_hz, mains_hz, method }) {
-    for (const field of this.#reading) field.input.value = asText(reading[field.name]);
+    const stored = new Map(Object.entries(reading));
+    for (const field of this.#reading) field.input.value = asText(stored.get(field.name));
     this.#grid.input.value = grid ?? "";
     this.#vibration.input.value = String(vibration_hz ?? "");
     this.#vibration.input.placeholder = "Automatic";
@@ -84,7 +85,7 @@ export class UploadFields {
     this.analysis.open = Boolean(grid || vibration_hz || mains_hz || method);
   }
 
-  /** Throws a Problem that names the field at fault. @returns {Omit<UploadOptions, "selection">} */
+  /** Throws a Problem that names the field at fault. */
   get value() {
     const given = this.#reading.filter(({ text }) => text);
     return {

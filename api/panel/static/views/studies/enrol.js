@@ -7,6 +7,7 @@ import { NumberField, Segments } from "../../lib/fields.js";
 import { SubjectField } from "../../parts/subject-field.js";
 import { optional } from "./parts.js";
 
+/** @type {Record<string, string>} */
 const SIDES = { right: "Right", left: "Left" };
 
 /** @param {StudyRecord} study @param {Participant[]} enrolled @param {Participant} [who]
@@ -28,6 +29,7 @@ export async function enrol({ id, design }, enrolled, who) {
   const followCode = () => {
     if (!sideChosen) side.value = code.subject?.side ?? (dominant.value || "right");
   };
+  /** @type {Segments<string>} */
   const dominant = new Segments("Dominant", { "": "Not given", ...SIDES }, followCode);
   code.input.addEventListener("input", followCode);
   // The options go by number, since a group may have any name.
@@ -36,11 +38,10 @@ export async function enrol({ id, design }, enrolled, who) {
     ? new Segments("Group", Object.fromEntries(names.entries()))
     : null;
   const begun = who?.visits.some(({ session_id }) => session_id);
-  const standing = new Segments("Status", {
-    in: "Taking part",
-    withdrawn: "Withdrawn",
-    ...(begun ? {} : { removed: "Enrolled by mistake" }),
-  });
+  /** @type {Record<string, string>} */
+  const standings = { in: "Taking part", withdrawn: "Withdrawn" };
+  if (!begun) standings.removed = "Enrolled by mistake";
+  const standing = new Segments("Status", standings);
   if (who) {
     [sex.value, dominant.value] = [known?.sex ?? "", known?.dominant_side ?? ""];
     [side.value, standing.value] = [who.side ?? "", who.withdrawn ? "withdrawn" : "in"];

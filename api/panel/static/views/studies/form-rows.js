@@ -83,7 +83,7 @@ const whole = (field, least, most) =>
   });
 
 /** In newtons or in percent of MVC.
- * @param {"amplitude" | "baseline"} force @param {string} label @param {Condition} from */
+ * @param {"amplitude" | "baseline"} force @param {string} label @param {Draft<Condition>} from */
 function forceField(force, label, from) {
   const percent = from[`${force}_pct_mvc`];
   const field = new NumberField(force, label, "", percent ?? from[`${force}_n`] ?? undefined);
@@ -93,7 +93,7 @@ function forceField(force, label, from) {
   return { field, read: () => ({ [`${force}_${unit.value}`]: number(field) }) };
 }
 
-/** @param {Condition} from @returns {Line<Condition>} */
+/** @param {Draft<Condition>} from @returns {Line<Draft<Condition>>} */
 export function conditionLine(from) {
   const name = textField("name", "Condition", from.name);
   const frequency = new NumberField(
@@ -123,7 +123,7 @@ export function conditionLine(from) {
   };
 }
 
-/** @param {StudyGroup} from @returns {Line<StudyGroup>} */
+/** @param {Draft<StudyGroup>} from @returns {Line<Draft<StudyGroup>>} */
 export function groupLine(from) {
   const name = textField("name", "Group", from.name);
   const condition = textField("condition", "Its condition", from.condition, {

@@ -15,7 +15,6 @@ export const METHODS = {
 };
 /** @type {Record<string, string>} */
 export const ORDERINGS = { latin_square: "Balanced Latin square", shuffled: "Shuffled" };
-/** @type {Record<string, string>} */
 export const SHARINGS = { all: "All", next: "The next one", group: "The group's", none: "None" };
 
 /** @param {FileProblem[]} problems */

@@ -4,7 +4,7 @@ const SHAM = { name: "Sham", sham: true };
 /** @param {number} frequency_hz */
 const at = (frequency_hz) => ({ name: `${frequency_hz} Hz`, frequency_hz });
 const FATIGUE = { name: "Visit", protocol: "vibration-fatigue", after_days: 0 };
-const TEST = { protocol: "mvc", conditions: "none" };
+const TEST = /** @type {const} */ ({ protocol: "mvc", conditions: "none" });
 
 /** @type {Record<string, {title: string, about: string, design: DesignDraft}>} */
 export const TEMPLATES = {

@@ -1,3 +1,0 @@
-interface Progress {
-  skipped_mvc_step: number | null;
-}

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture
+def rig(session_rig):
+    return session_rig
