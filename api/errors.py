@@ -12,7 +12,6 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from vibrig_base.errors import NotFound, Refused, VibrigError
-from vibrig_base.option_names import in_keywords
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +42,7 @@ def handle_errors(app: FastAPI) -> None:
     async def refused(request: Request, error: VibrigError) -> Response:
         if not isinstance(error, NotFound):  # or an erased subject's code would return to the log
             log.info("Refused %r: %r", request.scope["path"], str(error))
-        detail = in_keywords(str(error))
+        detail = str(error)
         if isinstance(error, Refused):
             return reply(422, Problem(detail=detail, field=error.field, largest=error.largest))
         return reply(404 if isinstance(error, NotFound) else 409, Problem(detail=detail))

@@ -12,10 +12,13 @@ from typing import Annotated, Any
 from fastapi import Depends, Request, Response
 from pydantic import BaseModel
 
+from rig.emg.tuning import Tuning
+
 # Keys that 0.1 refuses in an object, by what holds that object. Each is left out while it has this
 # value, which 0.2 then fills in. With another, the answer rests on it and is sent whole.
 ADDED_KEYS: dict[str, dict[str, object]] = {
-    "parameters": {"spatial": True, "bad_channels": [], "grid_share": 1.0},
+    "parameters": {"spatial": True, "bad_channels": [], "grid_share": 1.0}
+    | dict.fromkeys(Tuning.model_fields),
     "steps": {"failure": "below_band"},
 }
 ADDED_METHODS = {"fit"}

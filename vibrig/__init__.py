@@ -17,8 +17,9 @@ if TYPE_CHECKING:
     from rig.analysis.jobs.export import export, report
     from rig.analysis.jobs.studies import trial_table
     from rig.analysis.jobs.trend import trend
+    from rig.analysis.readers.channel import Channel
     from rig.analysis.readers.read import read
-    from rig.analysis.readers.recording import Channel, Recording
+    from rig.analysis.readers.recording import Recording
     from rig.analysis.results.findings import Findings
     from rig.emg.cancel import CancelWarning, cancel
     from vibrig import force
@@ -68,7 +69,7 @@ _HOMES = {
     "trend": "rig.analysis.jobs.trend",
     "TrialTable": "rig.analysis.export.trial_table",
     "read": "rig.analysis.readers.read",
-    "Channel": "rig.analysis.readers.recording",
+    "Channel": "rig.analysis.readers.channel",
     "Recording": "rig.analysis.readers.recording",
     "Findings": "rig.analysis.results.findings",
     "cancel": "rig.emg.cancel",

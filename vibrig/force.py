@@ -9,8 +9,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
-from pydantic import ValidationError
-
 from calibration.force.compare import Candidate
 from calibration.force.envelope import envelope
 from calibration.force.model import ForceModel, Prediction, load, published, save
@@ -19,13 +17,10 @@ from calibration.force.score import Score
 from calibration.force.ullah import torque_nm
 from rig.analysis.force import estimate
 from rig.analysis.force.data import Data, from_source
-from rig.analysis.readers.names import Wanted
-from rig.analysis.readers.overrides import Rates, Units
 from rig.analysis.readers.sources import Recordable
-from rig.analysis.readers.table_sources import TableOptions
+from rig.emg.options import ReadingOptions, RecipeOptions, given
 from vibrig.python_face import public
-from vibrig_base.errors import Refused
-from vibrig_base.strict import explain
+from vibrig_base.strict import from_options
 
 __all__ = [
     "Candidate",
@@ -48,35 +43,11 @@ __all__ = [
 _Source: TypeAlias = Recordable
 _Efforts: TypeAlias = _Source | Sequence[_Source]
 _Model: TypeAlias = ForceModel | str | Path
-_READING = ("emg", "accel", "force", "rate_hz", "unit", "sheet", "encoding", "separator", "decimal")
-
-
-class _Options(TableOptions, total=False):
-    """Those of `vibrig.read`, and the fields of `Recipe`."""
-
-    emg: Wanted | None
-    accel: Wanted | None
-    force: Wanted | None
-    rate_hz: Rates | None
-    unit: Units | None
-    muscles: list[str] | None
-    mvc_emg: float | dict[str, float] | None
-    rest_emg: float | dict[str, float] | None
-    mvc_force: float | None
-    rest_force: float | None
-    emg_unit: str | None
-    force_unit: str | None
-    range_of_motion_deg: Sequence[float] | None
-    lever_m: float | None
-    window_s: float | None
-    lag_s: float | None
-    mains_hz: int | None
-    posture: Mapping[str, float] | None
 
 
 @public
 def fit(
-    data: _Source, model: str = "ullah", *, mvc: _Efforts = (), **options: Unpack[_Options]
+    data: _Source, model: str = "ullah", *, mvc: _Efforts = (), **options: Unpack[RecipeOptions]
 ) -> ForceModel:
     """Fit `ullah`, `duque`, `keir-mogk`, or one of the curves that `compare` ranks.
 
@@ -90,7 +61,7 @@ def fit(
 
 @public
 def predict(
-    model: _Model, data: _Source, *, mvc: _Efforts = (), **options: Unpack[_Options]
+    model: _Model, data: _Source, *, mvc: _Efforts = (), **options: Unpack[RecipeOptions]
 ) -> Prediction:
     """Estimate the force with a model, a saved model's path, or a published model's name."""
     model, opener = _opened(model, options)
@@ -99,7 +70,7 @@ def predict(
 
 @public
 def validate(
-    model: _Model, data: _Source, *, mvc: _Efforts = (), **options: Unpack[_Options]
+    model: _Model, data: _Source, *, mvc: _Efforts = (), **options: Unpack[RecipeOptions]
 ) -> Score:
     """Score a model against the force measured in `data`."""
     model, opener = _opened(model, options)
@@ -107,7 +78,7 @@ def validate(
 
 
 @public
-def emg_for(model: _Model, data: _Source, **options: Unpack[_Options]) -> Prediction:
+def emg_for(model: _Model, data: _Source, **options: Unpack[RecipeOptions]) -> Prediction:
     """The inverse of a duque model: the EMG, in %, that each row's force takes."""
     model, opener = _opened(model, options)
     return estimate.emg_for(model, opener.open(data), opener.recipe)
@@ -119,7 +90,7 @@ def compare(
     held_out: _Source | None = None,
     *,
     mvc: _Efforts = (),
-    **options: Unpack[_Options],
+    **options: Unpack[RecipeOptions],
 ) -> list[Candidate]:
     """Rank the one-channel curves, best first: on `held_out`, or else by cross-validation."""
     opener = _Opener("ullah", options)
@@ -129,12 +100,8 @@ def compare(
 
 class _Opener:
     def __init__(self, form: str, options: Mapping[str, Any], muscles: list[str] | None = None):
-        given = {name: value for name, value in options.items() if value is not None}
-        self._reading = {name: given.pop(name) for name in _READING if name in given}
-        try:
-            self.recipe = Recipe(**given)
-        except ValidationError as error:
-            raise Refused(explain(error)) from None
+        self._reading = given(options, ReadingOptions)
+        self.recipe = from_options(Recipe, given(options, RecipeOptions, without=ReadingOptions))
         self._muscles, self._several = self.recipe.muscles or muscles or [], form == "keir-mogk"
 
     def open(self, source: _Source) -> Data:

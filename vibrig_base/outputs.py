@@ -14,6 +14,7 @@ from pathlib import Path
 from platformdirs import user_state_path
 
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text
 
 END_BYTES = 2**16
 RAW_FILES = ("run.json", "signals.tdms", "events.jsonl", "session.json")
@@ -41,7 +42,7 @@ def writing(
     if foreign:
         raise Refused(
             f"{foreign[0]} exists, and is not an earlier output of vibrig {command}. Choose "
-            "another name, or add --overwrite to replace it.",
+            + Text("another name, or add {yes} to replace it.", yes=Option("overwrite", True)),
             "overwrite",
         )
     before = [_state(path) for path in paths]

@@ -8,20 +8,21 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic_core import to_json
 
+from vibrig_base.charts import Axis, Dots, Figure, Plot
+from vibrig_base.charts.axis import around
+from vibrig_base.charts.palette import BLUE
 from vibrig_base.csv_rows import write_rows
 from vibrig_base.errors import Refused
 from vibrig_base.extras import require
 from vibrig_base.files import replacing
-from vibrig_base.option_names import speaking_keywords
 from vibrig_base.outputs import writing
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Canvas
 
 Columns = Mapping[str, Sequence[Any]]
 
 PICTURES = (".png", ".svg", ".pdf")
-SIZE_IN = (9.0, 3.4)
 SHOWN_WARNINGS = 5
 LONGEST_VALUE = 60  # characters
 
@@ -35,7 +36,7 @@ class Shown:
     def _columns(self) -> Columns:
         raise NotImplementedError
 
-    def _draw(self, figure: "Figure") -> None:
+    def _figure(self) -> Figure:
         raise NotImplementedError
 
     def _whole(self) -> object:
@@ -48,11 +49,13 @@ class Shown:
         """The result's table, as a pandas DataFrame."""
         return require("pandas", "pandas").DataFrame(self._columns())
 
-    def plot(self) -> "Figure":
+    def plot(self) -> "Canvas":
         """The result's picture, as a matplotlib figure."""
         from matplotlib import pyplot
 
-        return self._picture(pyplot.figure)
+        from vibrig_base.charts.for_matplotlib import draw
+
+        return draw(self._figure(), pyplot.figure)
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write it all as .json, the table as .csv, or the picture as .png, .svg or .pdf.
@@ -62,7 +65,7 @@ class Shown:
         path = Path(path)
         if (suffix := path.suffix.lower()) not in (".json", ".csv", *PICTURES):
             raise Refused(f"{path} must end in .json, .csv, {', '.join(PICTURES)}.", "path")
-        with speaking_keywords(), writing("save()", [], path, overwrite=overwrite):
+        with writing("save()", [], path, overwrite=overwrite):
             self._write(path, suffix)
         return path
 
@@ -88,14 +91,6 @@ class Shown:
         more = len(lines) - SHOWN_WARNINGS
         return lines[:SHOWN_WARNINGS] + [f"And {more} more warnings."] * (more > 0)
 
-    def _picture(self, new_figure: Any) -> "Figure":
-        from matplotlib import rc_context
-
-        with rc_context({"text.parse_math": False}):  # a $ in a name is no formula
-            figure: Figure = new_figure(figsize=SIZE_IN, layout="constrained")
-            self._draw(figure)
-        return figure
-
     def _write(self, path: Path, suffix: str) -> None:
         if suffix == ".csv":
             columns = self._columns()
@@ -103,15 +98,14 @@ class Shown:
                 dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
             ]
             write_rows(path, rows, columns)
-            return
-        with replacing(path) as draft:
-            if suffix == ".json":
-                plain = {"inf_nan_mode": "null", "fallback": lambda array: array.tolist()}
+        elif suffix == ".json":
+            plain = {"inf_nan_mode": "null", "fallback": lambda array: array.tolist()}
+            with replacing(path) as draft:
                 draft.write_bytes(to_json(self._whole(), indent=1, **plain))  # type: ignore[arg-type]
-            else:
-                from matplotlib.figure import Figure
+        else:
+            from vibrig_base.charts.for_matplotlib import save
 
-                self._picture(Figure).savefig(draft, dpi=120)
+            save(self._figure(), path)
 
 
 def columns_of(rows: Iterable[Mapping[str, Any]]) -> Columns:
@@ -120,16 +114,14 @@ def columns_of(rows: Iterable[Mapping[str, Any]]) -> Columns:
     return {name: [row.get(name) for row in listed] for name in names}
 
 
-def draw_by_label(
-    figure: "Figure", labels: Sequence[str], values: Sequence[Any], what: str
-) -> None:
-    """One point for each label. A value of None leaves its place empty."""
-    axes, places = figure.subplots(), range(len(labels))
-    figure.set_figheight(max(SIZE_IN[1], min(0.22 * len(labels), 40)))
-    axes.axvline(0, color="grey", linewidth=0.8)
-    axes.plot([float("nan") if value is None else value for value in values], places, "o")
-    axes.set_yticks(places, [label[-LONGEST_VALUE:] for label in labels])
-    axes.set(xlabel=what, ylim=(len(labels) - 0.5, -0.5))
+def by_label(labels: Sequence[str], values: Sequence[float | None], what: str) -> Figure:
+    """One point for each label, from the top down. A value of None leaves its place empty."""
+    ticks = {float(-place): label[-LONGEST_VALUE:] for place, label in enumerate(labels)}
+    down = Axis(limits=(0.5 - max(len(labels), 1), 0.5), ticks=ticks)
+    plot = Plot(
+        [Dots(values, list(ticks), BLUE, radius=3)], Axis(what, around([values, [0]])), down
+    )
+    return Figure([[plot]], heights_pt=min(max(16 * len(labels), 170), 2800))
 
 
 def _brief(value: object) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from vibrig_base.errors import NotFound, Refused
+from vibrig_base.notice import Text
 
 log = logging.getLogger(__name__)
 
@@ -95,6 +96,6 @@ def _decode_legacy(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
         example = lines[0].decode(encoding, "replace")[:40]
         warn(
             f"{path.name} is not UTF-8 and was read as {encoding}: {example!r}. If its letters "
-            "look wrong, save it as UTF-8 (a recording also takes --encoding)."
+            + Text("look wrong, save it as UTF-8 (a recording also takes {encoding}).")
         )
     return data.decode(encoding, "replace")

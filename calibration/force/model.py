@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,13 +14,11 @@ from calibration.force.form import Columns, Form, Parameters, muscles
 from calibration.force.recipe import Recipe
 from calibration.force.score import Score, score
 from vibrig_base.arrays import Array
+from vibrig_base.charts import Axis, Dots, Figure, Plot, Polyline
+from vibrig_base.charts.palette import BLUE, VERMILION
 from vibrig_base.errors import Refused
 from vibrig_base.json_files import Stored, read_json, write_json
 from vibrig_base.shown import Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 FORMS: dict[str, Form] = {**ullah.CURVES, "duque": duque.Duque(), "keir-mogk": keir_mogk.KeirMogk()}
 RANGE_SLACK = 0.02  # of the fitted span, so that rest a little quieter than before is not flagged
@@ -71,15 +69,15 @@ class ForceModel(Shown, Stored):
     def _columns(self) -> dict[str, Any]:
         return {"parameter": list(self.parameters), "value": list(self.parameters.values())}
 
-    def _draw(self, figure: "Figure") -> None:
+    def _figure(self) -> Figure:
         """Each input over its range, with the others in the middle of theirs."""
-        panels = figure.subplots(1, len(self.inputs), sharey=True, squeeze=False)[0]
-        for name, axes in zip(self.inputs, panels, strict=True):
+        plots, up = [], Axis(f"Estimate ({self.unit})")
+        for name in self.inputs:
             levels = np.linspace(*self.valid[name], 200)
             inputs = self._middle(len(levels)) | {name: levels}
-            axes.plot(levels, FORMS[self.model].evaluate(self.parameters, inputs))
-            axes.set_xlabel(name)
-        panels[0].set_ylabel(f"Estimate ({self.unit})")
+            curve = Polyline(levels, FORMS[self.model].evaluate(self.parameters, inputs), BLUE)
+            plots.append(Plot([curve], Axis(name), up))
+        return Figure([plots])
 
 
 @dataclass(frozen=True, repr=False)
@@ -110,12 +108,13 @@ class Prediction(Shown):
         names = ("time_s", "values", "outside_range", "past_turning_point")
         return {name: plain[name] for name in names if plain[name] is not None}
 
-    def _draw(self, figure: "Figure") -> None:
-        axes, timed = figure.subplots(), self.time_s is not None
+    def _figure(self) -> Figure:
+        timed, outside = self.time_s is not None, self.outside_range
         at = np.arange(len(self.values)) + 1 if self.time_s is None else self.time_s
-        axes.plot(at, self.values, "-" if timed else "o")
-        axes.plot(at[self.outside_range], self.values[self.outside_range], "x", color="C3")
-        axes.set(xlabel="Time (s)" if timed else "Row", ylabel=f"Estimate ({self.unit})")
+        estimate = (Polyline if timed else Dots)(at, self.values, BLUE)
+        marks = [estimate, Dots(at[outside], self.values[outside], VERMILION, marker="D")]
+        across = Axis("Time (s)" if timed else "Row")
+        return Figure([[Plot(marks, across, Axis(f"Estimate ({self.unit})"))]])
 
 
 def form_named(name: str) -> Form:

@@ -1,17 +1,14 @@
 """How close estimates come to the measured force."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from vibrig_base.arrays import Array
-from vibrig_base.shown import Shown, columns_of, draw_by_label
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+from vibrig_base.charts import Figure
+from vibrig_base.shown import Shown, by_label, columns_of
 
 RANGE_EDGES_PCT = (25.0, 50.0, 75.0)
 
@@ -42,9 +39,9 @@ class Score(Shown, Errors):
     def _columns(self) -> dict[str, Any]:
         return dict(columns_of(map(dict, self.by_range)))
 
-    def _draw(self, figure: "Figure") -> None:
+    def _figure(self) -> Figure:
         labels = [f"from {part.from_pct:g}% of the maximum" for part in self.by_range]
-        draw_by_label(figure, labels, [part.rmse for part in self.by_range], f"RMSE ({self.unit})")
+        return by_label(labels, [part.rmse for part in self.by_range], f"RMSE ({self.unit})")
 
 
 def score(measured: Array, estimated: Array, unit: str) -> Score:

@@ -46,7 +46,7 @@ def commission(
         store.files.folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise Conflict(
-            f"Cannot write in {data_dir}: {error.strerror}. Choose another --data."
+            f"Cannot write in {data_dir}: {error.strerror}. Choose another data directory."
         ) from None
     measured: dict[str, float] = {}
     found = [

@@ -12,7 +12,7 @@ from rig.emg.bandstop import HALF_WIDTH_HZ, band_stop
 from rig.emg.checks import MAX_AXES, MAX_CHANNELS, as_rows, require_between, require_rate
 from rig.emg.fit.whole import RecordingFit, VibrationPhase
 from rig.emg.mains import MainsFilter, mains_overlap
-from rig.emg.methods import ADAPTIVE_METHODS, LIVE_METHODS, METHODS, OPTIONS
+from rig.emg.methods import ADAPTIVE_METHODS, DEFAULT_METHODS, LIVE_METHODS, METHODS, OPTIONS
 from rig.emg.nlms import Nlms
 from rig.emg.reference import to_emg_rate
 from rig.emg.rls import Rls
@@ -85,7 +85,7 @@ def cancel(
     emg: ArrayLike,
     accel: ArrayLike | None,
     rate_hz: float,
-    method: str = "nlms",
+    method: str = DEFAULT_METHODS["cancel"],
     *,
     accel_rate_hz: float | None = None,
     vibration_hz: float | None = None,
@@ -160,7 +160,7 @@ def clean(
     emg: ArrayLike,
     accel: ArrayLike | None,
     rate_hz: float,
-    method: str = "nlms",
+    method: str = DEFAULT_METHODS["cancel"],
     *,
     accel_rate_hz: float | None = None,
     vibration_hz: float | None = None,

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text
 
 RATES_HZ = (200, 100_000)
 MAX_CHANNELS = 1024
@@ -16,7 +17,8 @@ MAX_AXES = 12
 def require_between(name: str, value: Any, low: float, high: float, whole: bool = False) -> float:
     if not (isinstance(value, Real) and low <= float(value) <= high) or (whole and value % 1):
         kind = "a whole number" if whole else "a number"
-        raise Refused(f"{name} must be {kind} from {low:g} to {high:g}, not {value!r}.", name)
+        text = f" must be {kind} from {low:g} to {high:g}, not {value!r}."
+        raise Refused(Text.of(Option(name), text), name)
     return float(value)
 
 

@@ -6,6 +6,7 @@ from typing import Literal, get_args
 import numpy as np
 import scipy
 
+from rig.emg.options import BAND_HZ, WINDOW_S
 from rig.emg.regression import overlap
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
@@ -16,10 +17,7 @@ Index = Literal[
 INDICES: tuple[Index, ...] = get_args(Index)
 AMPLITUDES = ("rms", "arv", "force_n")  # these are not tapered, and need no spectrum
 
-BAND_HZ = (20.0, 450.0)
 FIR_S = 916 / 2048  # the reference filter's length, kept at other rates
-WINDOW_S = 3.0
-HOP_S = 1.0
 SLOWEST_HZ = 1000.0  # downsampling stops here, which takes 2048 Hz to 1024 Hz
 EDGE_SMOOTHING_HZ = 20.0  # Chappell's 10 points, 2 Hz apart
 EDGE_LEVEL = 10 ** (-3 / 20)

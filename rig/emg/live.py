@@ -9,8 +9,9 @@ import numpy as np
 from rig.config.emg import GridConfig
 from rig.emg.contraction import CONTRAST
 from rig.emg.grid import Grid
-from rig.emg.indices import BAND_HZ, HOP_S, IndexMeter, WindowIndices, usable_band
+from rig.emg.indices import IndexMeter, WindowIndices, usable_band
 from rig.emg.montage import make_montage
+from rig.emg.options import BAND_HZ, HOP_S
 from rig.emg.quality import Frames, usable_channels
 from rig.emg.regression import fit_line
 from rig.emg.screening.live import LiveScreening

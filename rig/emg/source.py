@@ -36,7 +36,7 @@ class Source:
     start_s: float = 0.0  # the time of the first sample
     force_n: Callable[[float, float], float] | None = None  # the mean between two times
     late_s: Sequence[float] = ()  # how long after each tick a multiplexed card read each channel
-    accel_rate_hz: float | None = None  # the accelerometer's own, if it was resampled
+    accel_rate_hz: float | None = None  # the slowest axis's own, before it was resampled
 
     def __post_init__(self) -> None:
         if not 1 <= self.channels <= MAX_CHANNELS:

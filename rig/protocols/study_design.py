@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StringConstraints, model_validator
 
+from rig.emg.methods import DEFAULT_METHODS, Method
 from rig.protocols.protocol import Protocol, Seed
 from rig.protocols.steps import Newtons, Percent
 from vibrig_base.strict import Strict
@@ -14,8 +15,6 @@ MOST_GROUPS = 12
 MOST_VISITS = 200
 
 Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=100)]
-# rig.emg.methods.Method, with the one to prefer first. That folder is out of this one's reach.
-StudyMethod = Literal["fit", "nlms", "rls", "bandstop", "none"]
 Ordering = Literal["latin_square", "shuffled"]
 Sharing = Literal["all", "next", "group", "none"]
 
@@ -67,7 +66,9 @@ class Visit(VisitOutline):
 class StudyOutline(Strict):
     name: Name
     description: str = Field(default="", max_length=2000)
-    method: StudyMethod = Field(default="fit", description="Treats the artifact in every trial")
+    method: Method = Field(
+        default=DEFAULT_METHODS["study"], description="Treats the artifact in every trial"
+    )
     conditions: list[Condition] = Field(default_factory=list, max_length=MOST_CONDITIONS)
     groups: list[StudyGroup] = Field(default_factory=list, max_length=MOST_GROUPS)
     ordering: Ordering = Field(default="latin_square", description="Of each subject's conditions")

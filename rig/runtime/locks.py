@@ -12,7 +12,7 @@ from vibrig_base.errors import Conflict
 def lock_data(folder: Path) -> BaseFileLock:
     return _lock(
         folder / ".lock",
-        f"Another vibrig is using the data directory {folder}. Stop it, or choose another --data.",
+        f"Another vibrig is using the data directory {folder}. Stop it, or choose another.",
     )
 
 

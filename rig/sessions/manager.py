@@ -10,6 +10,7 @@ from weakref import WeakValueDictionary
 from rig.analysis.results.archive import Archive
 from rig.analysis.results.trials import SessionResults
 from rig.protocols.protocol import MAX_HOURS, Protocol, expand
+from rig.protocols.steps import LoadStep, SweepStep
 from rig.runtime.messages import Update
 from rig.sessions.check import check
 from rig.sessions.plan import plan
@@ -22,6 +23,7 @@ from rig.store.ids import new_id
 from rig.store.record_folder import Listing
 from rig.store.sessions import Action, RecordedSession, Session
 from rig.store.subjects import MvcEntry, Side, Subject
+from safety.reactions import require_unlocked
 from vibrig_base.errors import Conflict, Refused
 
 OBEY_S = 10.0
@@ -119,8 +121,15 @@ class Sessions:
                 return self._resume(session_id, lease)
             if action == "confirm":
                 self._confirm(session_id, step)
-            else:
+                return self.progress(session_id)
+            try:
                 self._carry_out(session_id, OperatorRequest(action, step or session.current or 0))
+            except OSError as error:
+                if session.state != "running" or action not in ("pause", "abort"):
+                    raise
+                progress = self.progress(session_id)
+                progress.warnings.append(f"The rig has stopped, but nothing was stored: {error}")
+                return progress
             return self.progress(session_id)
 
     def use_mvc(self, session_id: str, mvc_n: float | None) -> Progress:
@@ -169,6 +178,8 @@ class Sessions:
     ) -> Progress:
         if self._runner and not self._runner.finished.is_set():
             raise Conflict(f"Session {self._runner.session.id} is running. Pause or abort it.")
+        if any(isinstance(session.step(n), LoadStep | SweepStep) for n in session.remaining):
+            require_unlocked(self._station.lockout.fault)  # now, and not after the MVC tests
         runner = self._runner = Runner(self._station, session, prepare, lease=lease)
         progress = runner.context.progress
         runner.start()

@@ -100,6 +100,8 @@ class Runner:
         try:
             self.session.halt(halt.state, halt.reason, self._station.clock.now())
             self.context.save()
+        except OSError as error:
+            log.error("The end of the session could not be stored: %s", error)
         finally:
             self.context.show()
             self.finished.set()

@@ -15,6 +15,7 @@ from pydantic import (
 
 from rig.store.ids import Code
 from rig.store.transaction import write
+from vibrig_base.errors import Refused
 from vibrig_base.json_files import Stored, read_json
 from vibrig_base.strict import Strict
 
@@ -22,6 +23,9 @@ CORRECTIONS_FILE = "corrections.json"
 
 Words = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=10_000)]
 Target = Literal["run", "session", "subject"]
+
+
+Span = tuple[float, float]
 
 
 class Selection(Strict):
@@ -39,6 +43,23 @@ class Selection(Strict):
         if self.start_s is not None and self.end_s is not None and self.end_s <= self.start_s:
             raise ValueError("end_s must come after start_s")
         return self
+
+    def within(self, spans_s: list[Span], recorded_s: Span) -> list[Span]:
+        """Put the chosen stretch in place of a single effort, or cut several efforts to it."""
+        if self.start_s is None and self.end_s is None:
+            return spans_s
+        efforts_s = spans_s or [recorded_s]
+        start_s = efforts_s[0][0] if self.start_s is None else self.start_s
+        end_s = self.end_s or efforts_s[-1][1]
+        bounds_s = spans_s if len(spans_s) > 1 else [recorded_s]
+        cut_s = [(max(begin, start_s), min(end, end_s)) for begin, end in bounds_s]
+        if held_s := [(begin, end) for begin, end in cut_s if begin < end]:
+            return held_s
+        raise Refused(
+            f"The chosen stretch holds no effort: it lies outside {bounds_s[0][0]:g} to "
+            f"{bounds_s[-1][1]:g} s, or between efforts. Choose another.",
+            "start_s",
+        )
 
 
 class Annotation(Strict):

@@ -8,8 +8,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from rig.store.corrections import Selecting, Selection, corrected_fields, standing
-from rig.store.events import EVENTS_FILE, Ended, Event, read_events
+from rig.store.corrections import Selecting, Selection, Span, corrected_fields, standing
+from rig.store.events import EVENTS_FILE, Ended, Event, PlateauHeld, read_events
 from rig.store.ids import child, made_on
 from rig.store.integrity import sound_part
 from rig.store.record_folder import RecordFolder
@@ -81,6 +81,19 @@ class StoredRun:
         if lost:
             return f"has lines that cannot be read ({lost})"
         return None if events else "is empty"
+
+    def analysed_spans_s(self) -> list[Span]:
+        """The stretches behind the results of force and EMG, as selected.
+
+        They are the full load, or the highest plateaus. Empty if the EMG must show them.
+        """
+        plateaus = self.events(PlateauHeld)
+        high_n = max((plateau.target_n for plateau in plateaus), default=None)
+        spans_s = [(each.start_s, each.end_s) for each in plateaus if each.target_n == high_n]
+        with open_groups(self.folder / SIGNALS_FILE, "rig") as (rig,):
+            recorded_s = 0.0, rig.start_s + (rig.samples - 1) / rig.rate_hz
+        spans_s = [self.full_load_s()] if self.record.load else spans_s
+        return self.record.selection.within(spans_s, recorded_s)
 
     def full_load_s(self) -> tuple[float, float]:
         """From the end of the ramp in to the start of the ramp out; all of an undriven run."""

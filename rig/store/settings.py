@@ -4,7 +4,7 @@ import logging
 from contextlib import suppress
 from pathlib import Path
 
-from rig.emg.methods import LiveMethod
+from rig.emg.methods import DEFAULT_METHODS, LiveMethod
 from rig.store.directory import DataDirectory
 from safety.limits import Limits
 from vibrig_base.errors import Conflict, VibrigError
@@ -21,7 +21,7 @@ REMEDY = "Mend it in a text editor, or delete it to get the last settings that v
 
 class Settings(Stored):
     limits: Limits = Limits()
-    canceller: LiveMethod = "nlms"
+    canceller: LiveMethod = DEFAULT_METHODS["live"]
     trim: bool = True
 
 

@@ -22,9 +22,11 @@ Read = Callable[[int, int, range], NDArray[np.float32]]  # start, stop and the r
 class StoredGroup:
     """One group of channels. Call it with (start, stop) for (channels, samples)."""
 
-    def __init__(self, properties: Mapping[str, Mapping[str, Any]], samples: int, read: Read):
+    def __init__(
+        self, name: str, properties: Mapping[str, Mapping[str, Any]], samples: int, read: Read
+    ):
         channels = list(properties.values())
-        self.names = list(properties)
+        self.name, self.names = name, list(properties)
         self.units = [str(channel["unit_string"]) for channel in channels]
         self.rows, self.samples = len(channels), samples
         self.rate_hz = 1 / float(channels[0]["wf_increment"])
@@ -48,41 +50,45 @@ class StoredGroup:
         """One channel, without reading the others."""
         return np.asarray(self._read(start, stop, range(row, row + 1))[0])
 
+    def holds_values(self) -> bool:
+        """Whether any of a few samples, spread over the run, is a number."""
+        starts = range(0, self.samples, self.samples // 16 + 1)
+        return any(np.isfinite(self._read(at, at + 1, range(self.rows))).any() for at in starts)
+
 
 @contextmanager
 def open_groups(path: Path, *groups: str) -> Iterator[list[StoredGroup]]:
-    """Of a damaged file, what is sound."""
-    missing = NotFound(f"{path} holds no {'emg' if 'emg' in groups else groups[0]} signals.")
+    """Open the groups that are named, or else all. Of a damaged file, they hold what is sound."""
+    wanted = "emg " if "emg" in groups else f"{groups[0]} " if groups else ""
+    missing = NotFound(f"{path} holds no {wanted}signals.")
     if not path.is_file():
         raise missing
     if not (part := sound_part(path)).size:
         raise _unusable(path, part.problem) if part.problem else missing
     with open_sound(path) as sound:
         try:
-            found = dict(_groups(path, sound, groups))
+            found = {group.name: group for group in _groups(path, sound, groups)}
         except Exception as error:  # npTDMS meets a damaged header with errors of every kind
             raise _unusable(path, "is damaged") from error
         if absent := [name for name in groups if name not in found]:
             raise NotFound(f"{path} holds no {absent[0]} signals.")
-        yield [found[name] for name in groups]
+        yield [found[name] for name in groups or found]
 
 
-def _groups(
-    path: Path, sound: BinaryIO, names: tuple[str, ...]
-) -> Iterator[tuple[str, StoredGroup]]:
+def _groups(path: Path, sound: BinaryIO, names: tuple[str, ...]) -> Iterator[StoredGroup]:
     if (own := layouts(path)) is not None:
-        for name, layout in ((name, own[name]) for name in names if name in own):
-            yield (
-                name,
-                StoredGroup(layout.properties, layout.edges[-1], partial(layout.read, sound)),
+        for name, layout in ((name, own[name]) for name in names or own if name in own):
+            yield StoredGroup(
+                name, layout.properties, layout.edges[-1], partial(layout.read, sound)
             )
         return
     from nptdms import TdmsFile  # for a file that another program has rewritten
 
-    file = TdmsFile.open(sound)
-    for name, channels in ((name, file[name].channels()) for name in names if name in file):
-        properties = {channel.name: channel.properties for channel in channels}
-        yield name, StoredGroup(properties, min(map(len, channels)), partial(_by_channel, channels))
+    for group in TdmsFile.open(sound).groups():
+        if (not names or group.name in names) and (channels := group.channels()):
+            properties = {channel.name: channel.properties for channel in channels}
+            samples = min(map(len, channels))
+            yield StoredGroup(group.name, properties, samples, partial(_by_channel, channels))
 
 
 def _by_channel(channels: Any, start: int, stop: int, rows: range) -> NDArray[np.float32]:

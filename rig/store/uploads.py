@@ -5,10 +5,11 @@ import shutil
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, PositiveFloat, StringConstraints
+from pydantic import Field, PositiveFloat, StringConstraints, create_model
 
+from rig.emg import options
 from rig.emg.methods import Method
 from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ
 from rig.store.corrections import Selection
@@ -25,20 +26,21 @@ Short = Annotated[str, StringConstraints(min_length=1, max_length=200)]
 ChannelChoice = Annotated[list[Short], Field(min_length=1, max_length=1024)]
 
 
-class ReadingOptions(Strict):
-    """Those of `vibrig.read`. What is left out is taken from the file."""
+# What JSON may hold, by the placeholder in an option's usage. Any other option is a short text.
+_JSON_TYPES: dict[str, Any] = {
+    "NAME...": ChannelChoice,
+    "[NAME=]HZ...": PositiveFloat | dict[str, PositiveFloat],
+    "[NAME=]UNIT...": Short | dict[str, Short],
+    ".|,": Literal[".", ","],
+}
+_READING: dict[str, Any] = {
+    name: (_JSON_TYPES.get(about.placeholder, Short) | None, Field(None, description=about.help))
+    for name, about in options.declared(options.ReadingOptions).items()
+}
 
-    emg: ChannelChoice | None = Field(default=None, description="Names, numbers, 1-8 or EMG*")
-    accel: ChannelChoice | None = None
-    force: ChannelChoice | None = None
-    rate_hz: PositiveFloat | dict[str, PositiveFloat] | None = Field(
-        default=None, description="The EMG's, or by channel"
-    )
-    unit: Short | dict[str, Short] | None = None
-    sheet: Short | None = None
-    encoding: Short | None = None
-    separator: Short | None = None
-    decimal: Literal[".", ","] | None = None
+
+class ReadingOptions(create_model("Declared", __base__=Strict, **_READING)):  # type: ignore[misc]
+    """Those of `vibrig.read`. What is left out is taken from the file."""
 
 
 class UploadOptions(Strict):
@@ -52,6 +54,11 @@ class UploadOptions(Strict):
     method: Method | None = None
     vibration_hz: float | None = Field(default=None, ge=LOWEST_HZ, le=HIGHEST_HZ)
     mains_hz: Literal[50, 60] | None = None
+
+    def keywords(self) -> dict[str, Any]:
+        """All but the selection, as `vibrig.analyze` takes them."""
+        chosen = self.model_dump(exclude={"selection"}, exclude_none=True)
+        return {**chosen.pop("reading"), **chosen}
 
 
 class Upload(Stored):

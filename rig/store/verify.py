@@ -36,7 +36,7 @@ class DirectoryCheck(BaseModel):
 def check_directory(data_dir: Path, progress: Progress = unwatched) -> DirectoryCheck:
     data = DataDirectory(data_dir)
     if not any(kind.folder.is_dir() for kind in data.record_folders):
-        raise NotFound(f"{data_dir} is not a data directory: it holds no records. Try --data.")
+        raise NotFound(f"{data_dir} is not a data directory: it holds no records. Name another.")
     listings = [kind.listing(lambda _: True) for kind in data.record_folders]
     owners = dict(data.runs.files.listing(lambda run: (run.id, run.subject)).records)
     runs = [data.runs.folder(run_id) for run_id in owners]

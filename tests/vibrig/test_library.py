@@ -1,5 +1,6 @@
 """The library as a researcher meets it in a notebook."""
 
+import ast
 import doctest
 import importlib
 import inspect
@@ -14,7 +15,6 @@ from matplotlib import pyplot
 import vibrig
 from calibration.response import magnitude
 from tests.support import ROOT
-from vibrig_base.option_names import KEYWORDS, SWITCHES
 
 RATE_HZ = 2000
 SOURCES = ("vibrig", "vibrig_base", "rig", "calibration")
@@ -76,20 +76,26 @@ def test_each_caller_is_answered_in_their_own_words(table, cli):
     assert "--window:" in cli("analyze", table, "--rate", RATE_HZ, "--window", 0.01).error
 
 
-def test_every_flag_that_the_analysis_advises_has_a_keyword():
+def test_the_analysis_advises_options_that_exist_and_never_a_flag():
     keywords = {
         parameter
         for function in (vibrig.analyze_many, vibrig.clean, vibrig.force.fit)
         for parameter in inspect.signature(function).parameters
     }
-    assert {*KEYWORDS.values(), *SWITCHES.values()} <= keywords
-    sources = "".join(path.read_text("utf-8") for path in (ROOT / "rig/analysis").rglob("*.py"))
-    of_commands = {"--mvc", "--plot", "--sim", "--data", "--format", "--loopback"}
-    assert set(re.findall(r"(?<=\s)--[a-z]+(?:-[a-z]+)*", sources)) <= {
-        *KEYWORDS,
-        *SWITCHES,
-        *of_commands,
-    }
+    folders = ("rig/analysis", "rig/emg", "vibrig_base")
+    paths = (path for folder in folders for path in (ROOT / folder).rglob("*.py"))
+    sources = [path.read_text("utf-8") for path in paths if path.name != "options.py"]
+    advised = set()
+    for call in (node for source in sources for node in ast.walk(ast.parse(source))):
+        kind = isinstance(call, ast.Call) and getattr(call.func, "id", None)
+        if kind in ("Text", "Option") and isinstance(first := call.args[0], ast.Constant):
+            named = re.findall(r"\{(\w+)", first.value) if kind == "Text" else [first.value]
+            advised |= set(named) - {keyword.arg for keyword in call.keywords}
+    assert len(advised) > 20 and advised <= keywords
+    flagged = [
+        line for text in sources for line in text.splitlines() if re.search(" --[a-z]", line)
+    ]
+    assert all("vibrig " in line for line in flagged)  # such a line quotes a whole command
 
 
 def results(table, run):

@@ -21,10 +21,10 @@ def test_a_command_replaces_its_own_output_and_no_other(tmp_path):
     out = tmp_path / "a.csv"
     run("clean", out)
     run("clean", moved := out.rename(tmp_path / "b.csv"))
-    with pytest.raises(Refused, match="--overwrite"):
+    with pytest.raises(Refused, match="overwrite=True"):
         run("analyze", moved)
     moved.write_text("time_s,emg\n0,1\n")
-    with pytest.raises(Refused, match="--overwrite"):
+    with pytest.raises(Refused, match="overwrite=True"):
         run("clean", moved)
     run("clean", moved, overwrite=True)
     with pytest.raises(Refused, match="is an input"):

@@ -13,6 +13,7 @@ import typer
 
 import vibrig
 from vibrig.cli import commands
+from vibrig.cli.options.declared import in_flags
 from vibrig_base.errors import VibrigError
 
 
@@ -49,7 +50,7 @@ def main() -> None:
     try:
         build_app()(prog_name="vibrig")
     except VibrigError as error:
-        sys.exit(f"vibrig: {error}")
+        sys.exit(f"vibrig: {in_flags(str(error))}")
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         sys.exit(f"vibrig: {where}{error.strerror or error}")

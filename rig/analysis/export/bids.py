@@ -23,7 +23,6 @@ from rig.analysis.export.bids_dataset import (
 )
 from rig.analysis.export.signals import Stream
 from rig.analysis.export.tables import write_samples
-from rig.analysis.results.fatigue import accelerometer_axes
 from rig.analysis.results.summary import Results
 from rig.analysis.results.timeline import describe, timeline
 from rig.store.run_record import SIGNALS_FILE, RunRecord
@@ -63,9 +62,10 @@ EVENT_COLUMNS = {
 def export_bids(run: StoredRun, results: Results, out: Path) -> Path:
     """Add the run to the dataset in `out`, in place of an earlier export of it."""
     record = run.record
-    names = ("emg", "accel") if accelerometer_axes(run) else ("emg",)
-    with open_groups(run.folder / SIGNALS_FILE, *names) as groups:
-        stream, emg = _joined(*groups), groups[0]
+    signals = run.folder / SIGNALS_FILE
+    with open_groups(signals, "emg") as (emg,), open_groups(signals) as stored:
+        groups = [emg, *(each for each in stored if each.name == "accel" and each.holds_values())]
+        stream = _joined(*groups)
         if not stream.samples:
             raise Refused(f"Run {record.id} holds no EMG.")
         dataset = Dataset(out)

@@ -4,41 +4,24 @@ import os
 from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import BaseModel, Field
 
+from rig.analysis.results.measures import label_of, unit_of
 from rig.analysis.results.trial_row import TrialRow, VisitRow
 from rig.store.record_folder import FileProblem
+from vibrig_base.charts import Axis, Dots, Figure, Plot
+from vibrig_base.charts.palette import series
 from vibrig_base.csv_rows import write_rows
 from vibrig_base.errors import Refused
 from vibrig_base.files import replacing
-from vibrig_base.option_names import speaking_keywords
 from vibrig_base.outputs import writing
 from vibrig_base.shown import Columns, Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 Rows = Sequence[Mapping[str, Any]]
 
 COLUMNS = tuple(TrialRow.model_fields)
-# By how a column's name ends. The first that fits counts.
-UNITS = {
-    "_hz_per_s": "Hz/s",
-    "_m_per_s": "m/s",
-    "_pct_mvc": "% of MVC",
-    "_pct": "%",
-    "_years": "years",
-    "_cm": "cm",
-    "_kg": "kg",
-    "_hz": "Hz",
-    "_n": "N",
-    "_s": "s",
-    "_uv": "uV",
-    "_deg": "degrees",
-}
 KINDS = {"string": "text", "boolean": "TRUE or FALSE", "integer": "whole number"}
 WIDEST = 60
 _ENTRY = ("column", "unit", "values", "meaning")
@@ -55,10 +38,7 @@ class TrialTable(Shown, BaseModel):
         """Also as .xlsx, which holds the data dictionary. A CSV has it in a file beside it."""
         if (path := Path(path)).suffix.lower() not in (".csv", ".xlsx"):
             return super().save(path, overwrite=overwrite)
-        with (
-            speaking_keywords(),
-            writing("study", [], *table_files(path).values(), overwrite=overwrite),
-        ):
+        with writing("study", [], *table_files(path).values(), overwrite=overwrite):
             return self.write(path)[0]
 
     def write(self, path: str | Path) -> list[Path]:
@@ -98,17 +78,19 @@ class TrialTable(Shown, BaseModel):
     def _columns(self) -> Columns:
         return {name: [getattr(row, name) for row in self.rows] for name in COLUMNS}
 
-    def _draw(self, figure: "Figure") -> None:
-        axes = figure.subplots()
+    def _figure(self) -> Figure:
         counted = [r for r in self.rows if not r.excluded and r.mf_slope_hz_per_s is not None]
-        for subject in sorted({row.subject for row in counted}):
-            own = sorted(
-                (str(r.condition), r.mf_slope_hz_per_s) for r in counted if r.subject == subject
-            )
-            axes.plot(*zip(*own, strict=True), "o", label=subject)
-        axes.set(xlabel="Condition", ylabel="MF slope (Hz/s)")
-        if counted:
-            figure.legend(loc="outside right upper", frameon=False)
+        conditions = sorted({str(row.condition) for row in counted})
+        marks = []
+        for code, (colour, marker) in zip(
+            sorted({r.subject for r in counted}), series(), strict=False
+        ):
+            own = [row for row in counted if row.subject == code]
+            places = [conditions.index(str(row.condition)) for row in own]
+            slopes = [row.mf_slope_hz_per_s for row in own]
+            marks.append(Dots(places, slopes, colour, marker=marker, label=code, radius=3))
+        across = Axis("Condition", ticks=dict(enumerate(conditions)))
+        return Figure([[Plot(marks, across, Axis(label_of("mf_slope_hz_per_s")), zero_line=True)]])
 
 
 def table_files(path: Path) -> dict[str, Path]:
@@ -122,8 +104,8 @@ def dictionary() -> list[dict[str, Any]]:
     for name, column in TrialRow.model_json_schema()["properties"].items():
         kind = column.get("anyOf", [column])[0]
         values = ", ".join(kind.get("enum", [])) or kind.get("format")
-        unit = next((unit for ending, unit in UNITS.items() if name.endswith(ending)), None)
-        entry = name, unit, values or KINDS.get(kind["type"], "number"), column["description"]
+        values = values or KINDS.get(kind["type"], "number")
+        entry = name, unit_of(name), values, column["description"]
         entries.append(dict(zip(_ENTRY, entry, strict=True)))
     return entries
 

@@ -37,7 +37,7 @@ _WITHHELD = {
     "not_raw_emg": "The signal is not raw EMG, so its frequencies mean nothing.",
     "ecg": "The signal is mostly heartbeat, so its frequencies are not the muscle's.",
 }
-_NO_GRID = "It needs an electrode grid."
+_NO_GRID = "That needs an electrode grid."
 _NOT_ASKED = "It was not asked for."
 
 

@@ -78,7 +78,7 @@ def measure_locking(
         parts += np.bincount(part, power, PARTS), np.bincount(part, minlength=PARTS)
     duration_s = parts[1].sum() / rate_hz
     if duration_s < SHORTEST_S or not total:
-        raise Refused(f"It needs {SHORTEST_S:g} s of contraction under vibration.")
+        raise Refused(f"That needs {SHORTEST_S:g} s of contraction under vibration.")
 
     swings = np.trim_zeros(swings) * 2 / total
     apart_hz = np.abs(np.fft.fftfreq(len(swings), step / rate_hz))

@@ -6,13 +6,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.analysis.fatigue.settings import AnalysisSettings
+from rig.emg.methods import FIT
 from rig.emg.quality import line_share
 from rig.emg.screening.accelerometer import find_padding, unaliased_hz
 from rig.emg.screening.lines import welch_rows
 from rig.emg.source import Source
 from rig.emg.vibration import MOST_CHANNELS, find_vibration_hz
 from vibrig_base.arrays import Array
-from vibrig_base.notice import Notice
+from vibrig_base.notice import Notice, Text
 
 LISTENING_S = 20.0  # in the middle of the longest bout
 GROWTH = 1.7  # in power, from each third of the work to the next
@@ -56,7 +57,7 @@ def listen(
         text = (
             f"The vibration is at {found_hz:.1f} Hz, which an accelerometer sampled at "
             f"{own_hz:.4g} Hz shows as {seen_hz:.1f} Hz (aliasing), so it was not used. Sample it "
-            f"faster than {2 * found_hz:.0f} Hz, or use --method fit, which needs none."
+            f"faster than {2 * found_hz:.0f} Hz, or use " + Text.of(FIT, ", which needs none.")
         )
         return Shaking(replace(source, accel=None), found_hz, [*notices, Notice("reading", text)])
     return Shaking(source, found_hz, notices)

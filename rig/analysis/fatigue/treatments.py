@@ -11,11 +11,11 @@ from rig.analysis.fatigue.result import Treatment
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.fatigue.trends import Measured, Trends
 from rig.emg.cancel import Cleaned, clean
-from rig.emg.methods import ADAPTIVE_METHODS, LABELS, METHODS, OPTIONS, Method
+from rig.emg.methods import ADAPTIVE_METHODS, FIT, LABELS, METHODS, OPTIONS, Method
 from rig.emg.source import Source
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
-from vibrig_base.notice import Notice
+from vibrig_base.notice import Notice, Text
 from vibrig_base.progress import Progress, unwatched
 
 GROUP_VALUES = 8_000_000  # cleaned at once, which bounds the memory
@@ -36,7 +36,7 @@ def choose_methods(
     """Those that the recording allows, the headline's first, and why the others were skipped."""
     lacking: dict[str, str] = {}
     if not source.accel:
-        lacking = dict.fromkeys(ADAPTIVE_METHODS, "It needs an accelerometer.")
+        lacking = dict.fromkeys(ADAPTIVE_METHODS, "That needs an accelerometer.")
     if not vibration_hz:
         lacking["bandstop"] = "No steady vibration was found."
     wanted: list[Method] = [settings.method, "none", *settings.compare]
@@ -139,5 +139,5 @@ def _disagreement(method: Method, treatments: dict[Method, Treatment]) -> Notice
         "differs_from_fit",
         f"The MF slope is {line.slope:.3f} Hz/s {how} (95% CI {line.slope_low:.3f} to "
         f"{line.slope_high:.3f}), but {best:.3f} Hz/s after the fit, which removes an artifact "
-        "most exactly. The treatment decides this result: consider --method fit.",
+        "most exactly. The treatment decides this result: consider " + Text.of(FIT, "."),
     )

@@ -7,10 +7,11 @@ from functools import partial
 import numpy as np
 
 from rig.analysis.fatigue.result import Spectrum, Trend
-from rig.analysis.fatigue.settings import AnalysisSettings, Epochs
+from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.fatigue.work import STEPS, Work, within
 from rig.emg.contraction import SHORTEST_REPETITION_S
 from rig.emg.indices import INDICES, IndexMeter, shared_error
+from rig.emg.options import Epochs
 from rig.emg.quality import MAINS_HZ, line_share, near
 from rig.emg.regression import MIN_POINTS, correlations, fit_line
 from rig.emg.screening.waveform import NotRaw

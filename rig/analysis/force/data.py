@@ -11,20 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from calibration.force.keir_mogk import MUSCLES
-from rig.analysis.readers.aligned import on_clock
+from rig.analysis.readers.channel import CHOOSE_EMG, Channel
 from rig.analysis.readers.names import listed, name_key
-from rig.analysis.readers.recording import Channel, Recording
+from rig.analysis.readers.recording import Recording
+from rig.analysis.readers.resampling import on_clock
 from rig.analysis.readers.sources import as_recording
 from rig.analysis.readers.table import Table, read_table
 from rig.emg.checks import require_rate
+from rig.emg.options import ReadingOptions, TableOptions, given
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
 from vibrig_base.units import find_unit, split_unit
 
 MAX_VALUES = 100_000_000
-RAW_SAMPLES = 1000  # a shorter file is taken for a table, unless --rate or --emg is given
+RAW_SAMPLES = 1000  # a shorter file is taken for a table, unless a rate or the EMG is named
 TABLE_SUFFIXES = ("", ".csv", ".tsv", ".txt", ".dat", ".tab", ".md", ".xlsx", ".xls", ".ods")
-TABLE_OPTIONS = ("sheet", "encoding", "separator", "decimal")
 NOT_EMG = ("force", "load", "angle", "flex", "dev", "wrist", "forearm", "subject", "rest", "time")
 
 _ALIASES = {
@@ -73,15 +74,15 @@ def column_name(label: str) -> tuple[str, str]:
 
 def from_columns(columns: Mapping[str, ArrayLike], rate_hz: float | None = None) -> Data:
     data = Data(rate_hz=None if rate_hz is None else require_rate(rate_hz))
-    for label, given in columns.items():
-        name, cells = column_name(str(label))[0], np.atleast_1d(np.asarray(given, object))
+    for label, column in columns.items():
+        name, cells = column_name(str(label))[0], np.atleast_1d(np.asarray(column, object))
         if cells.ndim != 1 or not cells.size:
             raise Refused(f"{label!r} must be one column of numbers.")
         if name == "subject" or (name in _POSTURES and isinstance(cells[0], str)):
             data.add(label, _coded(name, list(map(str, cells))))
             continue
         try:
-            values = np.asarray(given, float).ravel()
+            values = np.asarray(column, float).ravel()
         except (TypeError, ValueError, OverflowError):
             raise Refused(f"{label!r} must be one column of numbers.") from None
         if np.any(np.abs(values) > 1e12):
@@ -104,7 +105,7 @@ def from_file(path: Path, muscles: list[str], several: bool, reading: Mapping[st
     if (
         Path(re.sub(r"(?i)\.(gz|bz2|xz)$", "", path.name)).suffix.lower() in TABLE_SUFFIXES
         and path.is_file()
-        and not (reading.keys() - set(TABLE_OPTIONS))
+        and not given(reading, ReadingOptions, without=TableOptions)
     ):
         warnings: list[str] = []
         try:
@@ -166,7 +167,7 @@ def _emg_channels(recording: Recording, several: bool) -> dict[str, Channel]:
     if len(recording.emg) > 1:
         raise Refused(
             f"This model takes one EMG channel, and {recording.path.name} has "
-            f"{listed([channel.name for channel in recording.emg])}. Choose one with --emg.",
+            f"{listed([channel.name for channel in recording.emg])}. " + CHOOSE_EMG,
             "emg",
         )
     return {"emg": recording.emg[0]}

@@ -9,6 +9,7 @@ from calibration.force.ullah import torque_nm
 from rig.analysis.force.data import Data, column_name
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text
 from vibrig_base.units import find_unit
 
 # The largest value of a normalised signal is believable between these, by its full scale.
@@ -66,11 +67,11 @@ def measured_force(rows: Data, recipe: Recipe) -> tuple[Array, str]:
     if not {"load", "angle"} <= rows.columns.keys():
         raise Refused(
             "The data have no force. Name a column torque_nm, force_n or force_pct, or give "
-            "load_kg and angle_deg; in a recording, choose it with --force.",
+            + Text("load_kg and angle_deg; in a recording, choose it with {force}."),
             "force",
         )
     if recipe.lever_m is None or not rows.units["load"]:
-        raise Refused("Torque needs --lever, and a column load_n or load_kg.", "lever_m")
+        raise Refused(Text("Torque needs {lever_m}, and a column load_n or load_kg."), "lever_m")
     load_n = in_unit("load", rows.columns["load"], rows.units["load"], "N")
     angle_deg = in_unit("angle", rows.columns["angle"], rows.units["angle"], "deg")
     return torque_nm(load_n, angle_deg, recipe.lever_m), "Nm"
@@ -107,7 +108,7 @@ def _posture(name: str, values: Array, unit: str, recipe: Recipe) -> Array:
         if not recipe.range_of_motion_deg:
             raise Refused(
                 f"{name} is in {unit}. Give it in % of the subject's range, or give that range "
-                "with --range-of-motion.",
+                + Text("with {range_of_motion_deg}."),
                 "range_of_motion_deg",
             )
         sides = recipe.range_of_motion_deg[:2] if name == "flex" else recipe.range_of_motion_deg[2:]
@@ -127,6 +128,6 @@ def _of(values: float | dict[str, float] | None, muscle: str) -> float | None:
 def _unnormalised(finding: str, full_scale: float, what: str) -> Refused:
     return Refused(
         f"{finding}, but this model needs it normalised, with {full_scale:g} for a maximal effort. "
-        f"Normalise it, or give the maximum with --mvc-{what} or --mvc-file.",
+        + Text("Normalise it, or give the maximum with {own} or {mvc}.", own=Option(f"mvc_{what}")),
         f"mvc_{what}",
     )

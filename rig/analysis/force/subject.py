@@ -8,8 +8,9 @@ from calibration.force.model import fit
 from calibration.force.recipe import Recipe
 from rig.analysis.force.amplitudes import ROW_S, ULLAH_ENVELOPE
 from rig.emg.grid import Grid
-from rig.emg.indices import BAND_HZ, usable_band
+from rig.emg.indices import usable_band
 from rig.emg.montage import Montage, make_montage
+from rig.emg.options import BAND_HZ
 from rig.emg.quality import Frames, usable_channels
 from rig.store.directory import DataDirectory
 from rig.store.force_models import SubjectForceModel
@@ -80,8 +81,9 @@ def _montage(strongest: StoredRun) -> Montage:
     emg, layout = strongest.signals("emg"), strongest.record.grid
     frames = Frames.measure(emg.values, emg.rate_hz, usable_band(BAND_HZ, emg.rate_hz))
     usable = usable_channels(frames.bad_channels(alike=True), layout.channels)
-    grid = Grid.of(layout)
-    montage = make_montage("auto", grid, usable)
+    grid, selection = Grid.of(layout), strongest.record.selection
+    usable &= ~np.isin(np.arange(1, layout.channels + 1), selection.bad_channels)
+    montage = make_montage(selection.montage or "auto", grid, usable)
     if len(montage.weights) == 1:
         return montage
     middle = montage.weights[[len(montage.weights) // 2]]

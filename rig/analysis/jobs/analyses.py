@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from rig.analysis.jobs.analysis_job import Analysed
 from rig.analysis.jobs.batch import Failure
 from rig.analysis.jobs.inputs import short_names
 from rig.analysis.reports import wording
 from rig.analysis.results.findings import Findings, analysis_row, run_row
+from rig.analysis.results.measures import label_of
+from vibrig_base.charts import Figure
 from vibrig_base.csv_rows import write_rows
 from vibrig_base.files import write_text
-from vibrig_base.shown import Columns, Shown, columns_of, draw_by_label
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from vibrig_base.shown import Columns, Shown, by_label, columns_of
 
 
 class Analyses(Shown):
@@ -73,15 +72,15 @@ class Analyses(Shown):
 
     def _cautions(self) -> list[str]:
         named = zip(self.names, self.findings, strict=True)
-        warned = [f"{name}: {text}" for name, found in named for text in found._cautions()]
+        warned = [f"{name}: " + text for name, found in named for text in found._cautions()]
         return [f"{name}: {why}" for name, why in self.failures.items()] + warned
 
     def _columns(self) -> Columns:
         return columns_of(self.rows())
 
-    def _draw(self, figure: "Figure") -> None:
+    def _figure(self) -> Figure:
         slopes = [found.mf_slope_hz_per_s for found in self.findings]
-        draw_by_label(figure, self.names, slopes, "MF slope (Hz/s)")
+        return by_label(self.names, slopes, label_of("mf_slope_hz_per_s"))
 
     def _whole(self) -> object:
         return self.as_json()

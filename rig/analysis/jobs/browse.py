@@ -14,9 +14,9 @@ from pydantic import BaseModel, Field
 
 from rig.analysis.jobs.uploads import named_as_uploaded, read_upload
 from rig.analysis.readers.aligned import align
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.names import listed
 from rig.analysis.readers.read import read
-from rig.analysis.readers.recording import Channel
 from rig.analysis.results.traces import SignalTrace, Zoomable, overview_of
 from rig.store.events import Marked, read_events
 from rig.store.integrity import sound_part

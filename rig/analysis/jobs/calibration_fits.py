@@ -1,17 +1,17 @@
 """A calibration table's fit, for Python and for `vibrig calibrate`."""
 
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 from pydantic import BaseModel, Field
 
 from calibration.fitting import Fit
 from rig.analysis.jobs.calibration_tables import fit_actuator_table, fit_load_cell_table
-from rig.analysis.readers.table_sources import TableOptions, Tabular, as_table
+from rig.analysis.readers.table_sources import Tabular, as_table
+from rig.analysis.reports.fit_plots import line_figure, response_figure
+from rig.emg.options import TableOptions
+from vibrig_base.charts import Figure
 from vibrig_base.shown import Columns, Shown, columns_of
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 
 class LoadCellFit(Shown, Fit):
@@ -23,10 +23,8 @@ class LoadCellFit(Shown, Fit):
     def _columns(self) -> Columns:
         return {"force_n": self.x, "voltage_v": self.y, "residual_v": self.residuals}
 
-    def _draw(self, figure: "Figure") -> None:
-        from rig.analysis.reports.fit_plots import draw_line
-
-        draw_line(figure, self, "load_cell")
+    def _figure(self) -> Figure:
+        return line_figure(self, "load_cell")
 
 
 class ActuatorFit(Shown, BaseModel):
@@ -51,10 +49,8 @@ class ActuatorFit(Shown, BaseModel):
         about = {"baseline_v", "amplitude_v", "r", "rmse"}
         return columns_of(fit.parameters | fit.model_dump(include=about) for fit in self.fits)
 
-    def _draw(self, figure: "Figure") -> None:
-        from rig.analysis.reports.fit_plots import draw_responses
-
-        draw_responses(figure, self.fits)
+    def _figure(self) -> Figure:
+        return response_figure(self.fits)
 
 
 def fit_load_cell(source: Tabular, **reading: Unpack[TableOptions]) -> LoadCellFit:

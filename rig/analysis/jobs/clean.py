@@ -3,7 +3,7 @@
 import io
 import tempfile
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,19 +15,21 @@ from rig.analysis.export.signals import Stream
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.fatigue.shaking import LISTENING_S, Shaking, listen
 from rig.analysis.jobs.clean_rows import RowFile, RowTreatment
-from rig.analysis.readers.aligned import Aligned, align, on_clock
+from rig.analysis.readers.aligned import Aligned, align
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Channel, Recording
+from rig.analysis.readers.recording import Recording
+from rig.analysis.readers.resampling import on_clock
 from rig.analysis.readers.sources import Recordable, as_recording
 from rig.emg.cancel import require_known
-from rig.emg.checks import require_between
-from rig.emg.methods import ADAPTIVE_METHODS, METHODS
+from rig.emg.methods import ADAPTIVE_METHODS, DEFAULT_METHODS, FIT, METHODS
+from rig.emg.options import CleaningOptions, ReadingOptions, TuningOptions, given
 from rig.emg.source import Source
-from rig.emg.vibration import HIGHEST_HZ, LOWEST_HZ
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
-from vibrig_base.notice import Notice
+from vibrig_base.notice import Notice, Text
 from vibrig_base.progress import Progress, unwatched
+from vibrig_base.strict import from_options
 
 LOOKS = 3  # for the vibration, to either side of the middle of the recording
 
@@ -54,31 +56,23 @@ class CleanedRecording(Recording):
     cleaning: CleaningSummary
 
 
-@dataclass(frozen=True, kw_only=True)
 class CleaningJob:
-    method: str | None = None  # nlms with an accelerometer, and otherwise bandstop
-    vibration_hz: float | None = None
-    mains_hz: int | None = None
-    remove_mains: bool = False
-    options: Mapping[str, Any] = field(default_factory=dict)  # the method's own
-    reading: Mapping[str, Any] = field(default_factory=dict)
+    """CleaningOptions, which are checked before any input is read."""
 
-    def __post_init__(self) -> None:
-        if self.method not in (None, *METHODS):
-            raise Refused(f"--method must be one of {', '.join(METHODS)}, not {self.method!r}.")
-        if self.vibration_hz is not None:
-            require_between("--vibration", self.vibration_hz, LOWEST_HZ, HIGHEST_HZ)
-        if self.mains_hz not in (None, 50, 60):
-            raise Refused(f"--mains must be 50 or 60, not {self.mains_hz}.")
+    def __init__(self, options: Mapping[str, Any]):
+        chosen = given(options, CleaningOptions, without=ReadingOptions)
+        from_options(AnalysisSettings, {"mains_hz": 50} | chosen)  # a run may yet supply that
+        self.chosen, self.reading = chosen, given(options, ReadingOptions)
+        self.tuning = given(options, TuningOptions)
 
 
 def clean_file(
     job: CleaningJob, places: tuple[Recordable, Path], progress: Progress = unwatched
 ) -> CleanedFile:
     """`places` are the input and the output, which the caller has checked are not the same."""
-    given, out = places
+    source, out = places
     write = writer_for(out)
-    with as_recording(given, **job.reading) as recording, tempfile.TemporaryFile() as file:
+    with as_recording(source, **job.reading) as recording, tempfile.TemporaryFile() as file:
         aligned = align(recording)
         rows = RowFile(file, aligned.source.channels, aligned.source.samples)
         summary = _fill(rows, job, recording, aligned, lambda share: progress(0.6 * share))
@@ -92,10 +86,10 @@ def clean_file(
 
 
 def clean_in_memory(
-    job: CleaningJob, given: Recordable, progress: Progress = unwatched
+    job: CleaningJob, original: Recordable, progress: Progress = unwatched
 ) -> CleanedRecording:
     """The other channels go along at their own rates, and no file stays open."""
-    with as_recording(given, **job.reading) as recording:
+    with as_recording(original, **job.reading) as recording:
         aligned, memory = align(recording), io.BytesIO()
         source = aligned.source
         rows = RowFile(memory, source.channels, source.samples)
@@ -123,16 +117,20 @@ def _holding(channel: Channel, values: Array, **changes: Any) -> Channel:
 def _fill(
     rows: RowFile, job: CleaningJob, recording: Recording, aligned: Aligned, progress: Progress
 ) -> CleaningSummary:
-    mains_hz = job.mains_hz or (recording.run.record.mains_hz if recording.run else None)
-    if job.remove_mains and not mains_hz:
-        raise Refused("--remove-mains needs --mains 50 or --mains 60.")
-    slowest_hz = min((axis.known_rate_hz() for axis in aligned.accel), default=None)
-    shaking = _listen(replace(aligned.source, accel_rate_hz=slowest_hz), job.vibration_hz, mains_hz)
+    of_run = {"mains_hz": recording.run.record.mains_hz} if recording.run else {}
+    settings = from_options(AnalysisSettings, of_run | job.chosen)
+    shaking = _find_vibration(aligned.source, settings)
     warnings: list[Notice | None] = [*aligned.notices, *shaking.notices]
     method = _method(job, shaking, warnings)
     source = shaking.source.without_skew()  # an output has no place to state it
     treatment = RowTreatment(
-        source, rows, method, shaking.vibration_hz, mains_hz, job.remove_mains, job.options
+        source,
+        rows,
+        method,
+        shaking.vibration_hz,
+        settings.mains_hz,
+        settings.remove_mains,
+        job.tuning,
     )
     before, after = treatment.by_time(progress), treatment.by_channel()
     return CleaningSummary(
@@ -147,9 +145,8 @@ def _fill(
     )
 
 
-def _listen(source: Source, vibration_hz: float | None, mains_hz: int | None) -> Shaking:
-    """In the middle of the recording, and failing that further and further to either side."""
-    settings = AnalysisSettings.model_validate({"vibration_hz": vibration_hz, "mains_hz": mains_hz})
+def _find_vibration(source: Source, settings: AnalysisSettings) -> Shaking:
+    """Search the middle of the recording, and failing that further and further to either side."""
     size = round(LISTENING_S * source.rate_hz)
     last = max(source.samples - size, 0)
     shifts = sorted(range(-LOOKS, LOOKS + 1), key=abs)
@@ -162,22 +159,22 @@ def _listen(source: Source, vibration_hz: float | None, mains_hz: int | None) ->
 
 
 def _method(job: CleaningJob, shaking: Shaking, warnings: list[Notice | None]) -> str:
-    asked, has_accel = job.method, bool(shaking.source.accel)
+    asked, has_accel = job.chosen.get("method"), bool(shaking.source.accel)
     if not has_accel and asked in ADAPTIVE_METHODS:
-        cause = "".join(f". {notice.text}" for notice in shaking.notices) or (
-            ", and none was recognised. Choose its axes with --accel, or use --method fit."
+        cause = "".join(f". {notice.text}" for notice in shaking.notices) or Text(
+            ", and none was recognised. Choose its axes with {accel}, or use {fit}.", fit=FIT
         )
-        raise Refused(f"{asked} needs an accelerometer{cause}")
-    method = asked or ("nlms" if has_accel else "bandstop")
-    require_known(method, METHODS, dict(job.options))
+        raise Refused(f"{asked} needs an accelerometer" + cause)
+    method: str = asked or DEFAULT_METHODS["clean" if has_accel else "clean, with no accelerometer"]
+    require_known(method, METHODS, job.tuning)
     if not (asked or has_accel):
         text = "Skipped NLMS, which needs an accelerometer, and fell back on the band-stop."
-        warnings.append(Notice("no_accelerometer", f"{text} --method fit takes less muscle."))
+        warnings.append(Notice("no_accelerometer", Text.of(text, " ", FIT, " takes less muscle.")))
     if method not in ("none", "fit") and not shaking.vibration_hz:
         effect = "Only what follows the accelerometer was removed."
         if method == "bandstop":
-            method, effect = "none", "No band was stopped: give its frequency with --vibration."
-        warnings.append(Notice("no_vibration", f"No steady vibration was found. {effect}"))
+            method, effect = "none", Text("No band was stopped: give it with {vibration_hz}.")
+        warnings.append(Notice("no_vibration", "No steady vibration was found. " + effect))
     return method
 
 

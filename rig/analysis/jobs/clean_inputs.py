@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, Unpack, get_args
 
-from numpy.typing import ArrayLike
 from pydantic import BaseModel, Field
 from threadpoolctl import threadpool_limits
 
@@ -20,14 +19,14 @@ from rig.analysis.jobs.clean import (
     clean_in_memory,
 )
 from rig.analysis.jobs.inputs import expand, is_single, short_names
-from rig.analysis.readers.names import Wanted
-from rig.analysis.readers.overrides import Rates, Units
 from rig.analysis.readers.recording import Recording
 from rig.analysis.readers.sources import Recordable
-from rig.emg.methods import Method
+from rig.emg.options import CleaningOptions
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 from vibrig_base.outputs import writing
 from vibrig_base.progress import Progress, unwatched
+from vibrig_base.strict import AnyText
 
 Format = Literal["csv", "mat", "npz", "tdms"]
 FORMATS = get_args(Format)
@@ -35,51 +34,27 @@ FORMATS = get_args(Format)
 
 class CleanedFiles(BaseModel):
     results: dict[str, CleanedFile] = Field(description="By each input's path within the batch")
-    failed: dict[str, str] = Field(description="The reason, by the input's path")
+    failed: dict[str, AnyText] = Field(description="The reason, by the input's path")
 
 
 def clean(
     source: Recordable | Sequence[str | os.PathLike[str]],
     out: str | os.PathLike[str] | None = None,
     *,
-    method: Method | None = None,
-    vibration_hz: float | None = None,
-    mains_hz: int | None = None,
-    remove_mains: bool = False,
-    taps: int | None = None,
-    step: float | None = None,
-    epsilon: float | None = None,
-    memory_s: float | None = None,
-    harmonics: int | None = None,
-    half_width_hz: float | None = None,
-    emg: Wanted | None = None,
-    accel: Wanted | ArrayLike | None = None,
-    force: Wanted | ArrayLike | None = None,
-    rate_hz: Rates | None = None,
-    unit: Units | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
     format: Format | None = None,
     overwrite: bool = False,
     jobs: int = 1,
     progress: Progress = unwatched,
+    **options: Unpack[CleaningOptions],
 ) -> CleanedRecording | CleanedFile | CleanedFiles:
     """Remove the vibration artifact from the EMG of one recording, or of many.
+
+    The default method is `nlms`, or `bandstop` if there is no accelerometer.
 
     Args:
         source: A file, a run's folder, a `Recording`, an array, a DataFrame or an MNE `Raw`.
             For many: a folder, a pattern such as `*.csv`, or a list of paths.
         out: A .csv, .mat, .npz or .tdms file to write, or for many a folder.
-        method: `fit`, which is the most exact, `nlms`, `rls`, `bandstop` or `none`. By default
-            `nlms`, or `bandstop` if there is no accelerometer.
-        vibration_hz: The vibration's frequency. By default it is found.
-        mains_hz: The mains frequency, 50 or 60. A run knows its own.
-        remove_mains: Whether to notch the mains out too.
-        taps, step, epsilon, memory_s, harmonics, half_width_hz: The method's, as in `cancel`.
-        emg, accel, force, rate_hz, unit, sheet, encoding, separator, decimal: As in `read`.
-            Beside an array, `accel` and `force` may be arrays too.
         format: Of the files that are written into a folder. By default csv.
         overwrite: Whether to replace a file that is not an earlier output. An input never is.
         jobs: How many recordings to clean at once. Over 1, a script needs Python's usual
@@ -99,38 +74,14 @@ def clean(
     >>> print(np.std(cleaned.emg[0].values - muscle) < 0.05)
     True
     """
-    job = CleaningJob(
-        method=method,
-        vibration_hz=vibration_hz,
-        mains_hz=mains_hz,
-        remove_mains=remove_mains,
-        options=_given(
-            taps=taps,
-            step=step,
-            epsilon=epsilon,
-            memory_s=memory_s,
-            harmonics=harmonics,
-            half_width_hz=half_width_hz,
-        ),
-        reading=_given(
-            emg=emg,
-            accel=accel,
-            force=force,
-            rate_hz=rate_hz,
-            unit=unit,
-            sheet=sheet,
-            encoding=encoding,
-            separator=separator,
-            decimal=decimal,
-        ),
-    )
+    job = CleaningJob(options)
     given: Any = source
     named = _paths(source)
     many = bool(named) and (isinstance(source, list | tuple) or not is_single(named))
     if out is None:
         if many or format:
-            what = "Several recordings need" if many else "--format needs"
-            raise Refused(f"{what} --out, the folder to write into.", "out")
+            what = "Several recordings need" if many else "{format} needs"
+            raise Refused(Text(what + " {out}, the folder to write into."), "out")
         return clean_in_memory(job, given, progress)
     if named:
         done = clean_paths(job, named, Path(out), format, overwrite, jobs, progress, many=many)
@@ -169,10 +120,6 @@ def clean_paths(
     return batch
 
 
-def _given(**keywords: Any) -> dict[str, Any]:
-    return {name: value for name, value in keywords.items() if value is not None}
-
-
 def _paths(source: object) -> list[Path]:
     """Those that `source` names, and none if it holds samples."""
     items: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
@@ -184,14 +131,14 @@ def _paths(source: object) -> list[Path]:
 
 def _outputs(names: list[str], out: Path, kind: str | None, single: bool) -> list[Path]:
     if kind not in (None, *FORMATS):
-        raise Refused(f"--format must be one of {', '.join(FORMATS)}, not {kind!r}.")
+        raise Refused(Text("{format}") + f" must be one of {', '.join(FORMATS)}, not {kind!r}.")
     suffix = out.suffix.lower().removeprefix(".")
     if single and suffix and not out.is_dir():
         if kind not in (None, suffix):
-            raise Refused(f"--format is {kind}, but {out} ends in .{suffix}. Leave one out.")
+            raise Refused(Text("{format}") + f" is {kind}, but {out} ends in .{suffix}.")
         return [out]
     if out.is_file() or (suffix in FORMATS and not out.is_dir()):
-        raise Refused(f"With several recordings, --out must be a folder, not {out}.")
+        raise Refused(Text("With several recordings, {out} must be a folder, not {to}.", to=out))
     stems = [str(Path(name).with_suffix("")) for name in names]
     counts = Counter(stem.casefold() for stem in stems)  # trial.csv and trial.mat
     return [

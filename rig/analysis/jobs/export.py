@@ -13,6 +13,7 @@ from rig.analysis.jobs.stored import Format, export_runs, report_html, shared_fi
 from rig.store.runs import is_run
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.files import write_text
+from vibrig_base.notice import Text
 from vibrig_base.outputs import writing
 from vibrig_base.progress import Progress, unwatched
 
@@ -45,7 +46,7 @@ def export(
     if format not in get_args(Format):
         raise Refused(f"The format must be csv or bids, not {format!r}.", "format")
     if out.is_file():
-        raise Refused(f"--out must be a folder, and {out} is a file.", "out")
+        raise Refused(Text("{out} must be a folder, and {path} is a file.", path=out), "out")
     # Whatever else a named folder holds is not ours to export.
     folders = [
         path
@@ -80,7 +81,7 @@ def report(
     path = locate(Path(stored), list(map(Path, data_dirs)))
     out = Path(out or f"{path.resolve().stem}.html")
     if out.suffix.lower() not in (".html", ".htm"):
-        raise Refused(f"--out takes a file that ends in .html, not {out}.", "out")
+        raise Refused(Text("{out} takes a file that ends in .html, not {path}.", path=out), "out")
     with writing("report", [path], out, overwrite=overwrite):
         write_text(out, report_html(path, progress))
     return out

@@ -45,7 +45,6 @@ def report_html(path: Path, progress: Progress = unwatched) -> str:
 
 
 def calibration_html(record: CalibrationRecord) -> str:
-    # Imported here, so that the service itself never loads matplotlib.
     from rig.analysis.reports.calibration import calibration_report
 
     return calibration_report(record).html()

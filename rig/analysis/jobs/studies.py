@@ -16,6 +16,7 @@ from rig.emg.methods import METHODS, Method
 from rig.store.directory import DataDirectory
 from rig.store.record_folder import FileProblem
 from vibrig_base.errors import NotFound, Refused
+from vibrig_base.notice import Text
 from vibrig_base.progress import Progress, unwatched
 
 
@@ -54,7 +55,7 @@ def table_of(
 ) -> TrialTable:
     known = next((each for each in METHODS if each == method), None)
     if method and not known:
-        raise Refused(f"--method must be one of {', '.join(METHODS)}.", "method")
+        raise Refused(Text("{method}") + f" must be one of {', '.join(METHODS)}.", "method")
     found = Archive(data).visits(choice, known, progress)
     visits = sorted(found.records, key=lambda each: (each.session.subject, each.visit))
     rows = [row for each in visits for row in each.rows]

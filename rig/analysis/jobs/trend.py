@@ -1,21 +1,20 @@
 """The trend of an index that was measured elsewhere, and comes as a table."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Unpack
+from typing import Unpack
 
 import numpy as np
 from pydantic import Field
 
 from rig.analysis.readers.table import Table
-from rig.analysis.readers.table_sources import TableOptions, Tabular, as_table
+from rig.analysis.readers.table_sources import Tabular, as_table
 from rig.emg.checks import require_between
+from rig.emg.options import TableOptions
 from rig.emg.regression import LineFit, correlations, fit_line, overlap
+from vibrig_base.charts import Axis, Dots, Figure, Plot, Polyline
+from vibrig_base.charts.palette import BLUE, INK
 from vibrig_base.errors import Refused
 from vibrig_base.shown import Columns, Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 MAX_CORRELATED = 64
 MAX_OVERLAPPING = 20_000  # rows, since every pair of them may overlap
@@ -37,10 +36,9 @@ class TableTrend(Shown, LineFit):
         fitted = [self.intercept + self.slope * x for x in self.x]
         return {self.x_name: self.x, self.y_name: self.y, "fitted": fitted}
 
-    def _draw(self, figure: "Figure") -> None:
-        axes = figure.subplots()
-        axes.plot(self.x, self.y, "o", self.x, self._columns()["fitted"], "-")
-        axes.set(xlabel=self.x_name, ylabel=self.y_name)
+    def _figure(self) -> Figure:
+        marks = [Dots(self.x, self.y, BLUE), Polyline(self.x, self._columns()["fitted"], INK)]
+        return Figure([[Plot(marks, Axis(self.x_name), Axis(self.y_name))]])
 
 
 def trend(

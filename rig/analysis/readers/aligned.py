@@ -6,18 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rig.analysis.readers.channel import CHOOSE_EMG, NAMED_RATE, Channel, Row
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Channel, Recording
+from rig.analysis.readers.recording import Recording
+from rig.analysis.readers.resampling import Reader, on_clock, same_rate
 from rig.emg.checks import MAX_AXES
 from rig.emg.grid import Grid
 from rig.emg.skew import simultaneous
 from rig.emg.source import Source
 from vibrig_base.arrays import Array
-from vibrig_base.notice import Notice
+from vibrig_base.notice import Notice, Text
 from vibrig_base.units import find_unit
-
-Reader = Callable[[int, int], Array]
-_OVERSAMPLING = 16  # after which straight lines between samples err by under 0.5%
 
 
 @dataclass(frozen=True)
@@ -28,7 +27,7 @@ class Aligned:
     notices: list[Notice]  # the recording's, and what was left out here
 
 
-def align(recording: Recording, grid: Grid | None = None) -> Aligned:
+def align(recording: Recording) -> Aligned:
     """The EMG channels that were sampled with the first, and one accelerometer."""
     warnings: list[str] = []
     first = recording.emg[0]
@@ -37,17 +36,15 @@ def align(recording: Recording, grid: Grid | None = None) -> Aligned:
     if left := [channel.name for channel in recording.emg if channel not in emg]:
         warnings.append(
             f"Left out {listed(left, 4)}, whose rate, length or unit is not that of "
-            f"{first.name!r}. Choose with --emg."
+            f"{first.name!r}. " + CHOOSE_EMG
         )
     accel = _accelerometer(recording, first, warnings)
     layout = recording.run.record.grid if recording.run else None
-    if layout and not grid and len(emg) == layout.channels:
-        grid = Grid.of(layout)
     samples = max(channel.samples for channel in emg)
 
     axes = _stacked([on_clock(axis, first) for axis in accel])
     source = Source(
-        emg=_stacked([on_clock(c, first, _factor(c, first) or 1) for c in emg]),
+        emg=_together(emg) or _stacked([on_clock(c, first, _factor(c, first) or 1) for c in emg]),
         late_s=[channel.late_s for channel in emg],
         accel=simultaneous(axes, samples, rate_hz, [c.late_s for c in accel]) if accel else None,
         channels=len(emg),
@@ -55,56 +52,22 @@ def align(recording: Recording, grid: Grid | None = None) -> Aligned:
         rate_hz=rate_hz,
         start_s=first.start_s,
         unit=first.unit,
-        grid=grid,
+        grid=Grid.of(layout) if layout and len(emg) == layout.channels else None,
+        accel_rate_hz=min((axis.known_rate_hz() for axis in accel), default=None),
         force_n=_mean_force(recording),
     )
     notices = recording.notices + [Notice("reading", text) for text in warnings]
     return Aligned(source, emg, accel, notices)
 
 
-def on_clock(channel: Channel, clock: Channel, factor: float = 1) -> Reader:
-    """Reads `channel` at the times of `clock`'s samples, with NaN beyond its ends."""
-    rate_hz, clock_hz = channel.known_rate_hz(), clock.known_rate_hz()
-    offset = (clock.start_s - channel.start_s) * rate_hz  # in the channel's samples
-    if _same_rate(channel, clock) and abs(offset - round(offset)) < 0.01:
-
-        def shifted(start: int, stop: int) -> Array:
-            first = start + round(offset)
-            values = np.full(stop - start, np.nan)
-            held = channel.read(max(first, 0), max(first + stop - start, 0))
-            values[max(-first, 0) :][: len(held)] = held * factor
-            return values
-
-        return shifted
-
-    def resampled(start: int, stop: int) -> Array:
-        at = offset + np.arange(start, stop) * (rate_hz / clock_hz)
-        return _interpolate(channel, at, min(clock_hz / rate_hz, 1)) * factor
-
-    return resampled
-
-
-def _interpolate(channel: Channel, at: Array, bandwidth: float) -> Array:
-    """Band-limited, from a margin wider than the filter, so that pieces join without a seam."""
-    from scipy.signal import firwin, resample_poly
-
-    result = np.full(len(at), np.nan)
-    inside = (at > -1) & (at < channel.samples)
-    if not inside.any():
-        return result
-    reach = math.ceil(12 / bandwidth)
-    first = max(int(at[inside][0]) - reach - 1, 0)
-    values = channel.read(first, int(at[inside][-1]) + reach + 2)
-    gaps, index, at = np.isnan(values), np.arange(len(values)), at[inside] - first
-    if gaps.all():
-        return result
-    bridged = np.interp(index, index[~gaps], values[~gaps])
-    taps = firwin(2 * reach * _OVERSAMPLING + 1, bandwidth / _OVERSAMPLING, window=("kaiser", 8))
-    mean = bridged.mean()
-    fine = resample_poly(bridged - mean, _OVERSAMPLING, 1, window=taps, padtype="edge") + mean
-    found = np.interp(at * _OVERSAMPLING, np.arange(len(fine)), fine)
-    result[inside] = np.where(np.interp(at, index, gaps) > 0, np.nan, found)
-    return result
+def _together(channels: list[Channel]) -> Reader | None:
+    """One read for channels that are stored side by side, in the precision that they have."""
+    rows = [channel.fetch for channel in channels if isinstance(channel.fetch, Row)]
+    alike = {(id(row.together), row.index - place) for place, row in enumerate(rows)}
+    if len(rows) < len(channels) or len(alike) > 1 or len({c.unit for c in channels}) > 1:
+        return None
+    first = rows[0].index
+    return lambda start, stop: rows[0].together(start, stop)[first : first + len(rows)]
 
 
 def _stacked(rows: list[Reader]) -> Reader:
@@ -117,11 +80,6 @@ def _stacked(rows: list[Reader]) -> Reader:
     return read
 
 
-def _same_rate(channel: Channel, other: Channel) -> bool:
-    """To within a tenth of a sample over the whole recording."""
-    return math.isclose(channel.rate_hz or 0, other.rate_hz or 0, rel_tol=0.1 / other.samples)
-
-
 def _factor(channel: Channel, first: Channel) -> float | None:
     own, wanted = find_unit(channel.unit), find_unit(first.unit)
     if own and wanted and own.si == wanted.si:
@@ -131,7 +89,7 @@ def _factor(channel: Channel, first: Channel) -> float | None:
 
 def _belongs_with(channel: Channel, first: Channel) -> bool:
     return (
-        _same_rate(channel, first)
+        same_rate(channel, first)
         and _factor(channel, first) is not None
         and 0.9 < channel.samples / first.samples < 1.1
         and abs(channel.start_s - first.start_s) < 1
@@ -141,13 +99,13 @@ def _belongs_with(channel: Channel, first: Channel) -> bool:
 def _accelerometer(recording: Recording, emg: Channel, warnings: list[str]) -> list[Channel]:
     axes = [axis for axis in recording.accel if axis.rate_hz]
     if unknown := [axis.name for axis in recording.accel if not axis.rate_hz]:
-        warnings.append(f"Left out {listed(unknown, 3)}, for want of a rate. Give --rate NAME=HZ.")
+        warnings.append(f"Left out {listed(unknown, 3)}, for want of a rate. Give " + NAMED_RATE)
     if len(axes) > MAX_AXES:
         sensor = emg.group if any(axis.group == emg.group for axis in axes) else axes[0].group
         axes = [axis for axis in axes if axis.group == sensor][:MAX_AXES]
         warnings.append(
-            f"Of several accelerometers, {listed([axis.name for axis in axes])} was used. Choose "
-            "with --accel."
+            f"Of several accelerometers, {listed([axis.name for axis in axes])} was used. "
+            + Text("Choose with {accel}.")
         )
     return axes
 

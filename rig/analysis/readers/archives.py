@@ -11,10 +11,11 @@ from contextlib import contextmanager
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
+from rig.analysis.readers.channel import Warn
 from rig.analysis.readers.formats import ARCHIVE, identify, is_recording_name
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Warn
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 from vibrig_base.text import MAX_TEXT_BYTES, MB
 
 MAX_UNPACKED_BYTES = 2048 * MB
@@ -113,8 +114,8 @@ def _choose(path: Path, names: list[str], take_choice: Callable[[], str | None])
     ]
     if len(chosen) != 1:
         raise Refused(
-            f"{path} holds {listed(found)}. Choose one by name or number with --sheet, or unpack "
-            "them.",
+            f"{path} holds {listed(found)}. "
+            + Text("Choose one by name or number with {sheet}, or unpack them."),
             "sheet",
         )
     return chosen[0]

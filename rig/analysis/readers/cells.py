@@ -12,11 +12,14 @@ from typing import Literal
 
 import numpy as np
 
+from rig.emg.options import TableOptions
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text
 from vibrig_base.units import find_unit
 
 Decimal = Literal[".", ","]
+_SPELT_OUT = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 SPACES = " "  # as a separator: any run of white space
 
 _MISSING = re.compile(r"(?i)|-+|\.|[+-]?(nan|inf|infinity)|n/?a|null|none|#[a-z/0]+[!?]?")
@@ -170,7 +173,8 @@ def _find_separator(source: str, sample: list[str], decimal: Decimal | None) -> 
         return "," if len(split(above[-1], ",")) > 1 else ";"
     raise Refused(
         f"{source}: {pairs[0]!r} is either two columns or one number with a decimal comma. "
-        "Add a header, or for a recording give --separator , or --decimal ,"
+        "Add a header, or for a recording give "
+        + Text.of(Option("separator", ","), " or ", Option("decimal", ","))
     )
 
 
@@ -194,3 +198,21 @@ def parse_plain(rows: list[str], dialect: Dialect, skipped: list[int]) -> Array 
     with suppress(ValueError):
         return np.asarray(load(text.split("\n")).T)
     return None
+
+
+def table_options(
+    options: TableOptions,
+) -> tuple[str | None, str | None, str | None, Decimal | None]:
+    """Check what a user says of a table, and return its sheet, encoding, separator and decimal."""
+    sheet, separator, decimal = (
+        options.get("sheet"),
+        options.get("separator"),
+        options.get("decimal"),
+    )
+    separator = _SPELT_OUT.get(separator or "", separator)
+    if separator is not None and (len(separator) != 1 or separator.isalnum() or separator in '"\n'):
+        raise Refused(Text("{separator} must be one punctuation mark, tab or space."), "separator")
+    if decimal not in (None, ".", ","):
+        raise Refused(Text("{decimal} must be . or ,"), "decimal")
+    mark: Decimal | None = None if decimal is None else "," if decimal == "," else "."
+    return None if sheet is None else str(sheet), options.get("encoding"), separator, mark

@@ -4,11 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 
+from rig.analysis.readers.channel import CHOOSE_EMG, Channel, Kind
 from rig.analysis.readers.names import listed, words
-from rig.analysis.readers.recording import Channel, Kind
 from vibrig_base.units import find_unit
-
-GUESSED = "Nothing is marked as EMG"
 
 
 def _any_word(patterns: str) -> Callable[[str], bool]:
@@ -95,8 +93,8 @@ def recognise(channels: list[Channel], warn: Callable[[str], None] | None) -> li
         guessed = [c for c in open_ if c.unit == "mV"] or _only_candidates(open_)
         if guessed:
             warn(
-                f"{GUESSED}, so {listed([c.name for c in guessed], 4)} was taken "
-                "for it. Choose with --emg."
+                f"Nothing is marked as EMG, so {listed([c.name for c in guessed], 4)} was taken "
+                "for it. " + CHOOSE_EMG
             )
         kinds = ["emg" if c in guessed else k for k, c in zip(kinds, channels, strict=True)]
     return [replace(c, kind=k or "other") for k, c in zip(kinds, channels, strict=True)]

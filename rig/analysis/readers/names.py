@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from fnmatch import fnmatchcase
 from typing import Protocol, TypeVar
 
+from rig.emg.options import Wanted
 from vibrig_base.errors import Refused
 
 
@@ -20,7 +21,6 @@ class Named(Protocol):
 
 _MARKERS = re.compile(r"(marker|mark|event|note|comment|remark|label|annotation|tag)s?")
 N = TypeVar("N", bound=Named)
-Wanted = str | int | Iterable[str | int]
 
 
 def name_key(name: str) -> str:

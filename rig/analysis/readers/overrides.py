@@ -5,22 +5,23 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from numbers import Real
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from rig.analysis.readers.channel import NAMED_RATE, Channel, Kind, Warn
 from rig.analysis.readers.kinds import recognise
-from rig.analysis.readers.names import Wanted, choose, listed
-from rig.analysis.readers.recording import Channel, Kind, Warn
+from rig.analysis.readers.names import choose, listed
 from rig.analysis.readers.timing import contradicts
+from rig.emg.options import Wanted
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text
 from vibrig_base.units import find_unit
 
 MAX_RATE_HZ = 10_000_000
 PLAUSIBLE_RMS_V = (1e-8, 10.0)  # from below an amplifier's noise, to its output rails
 T = TypeVar("T")
-Rates = float | Mapping[str | int, float]
-Units = str | Mapping[str | int, str]
+CHOSEN_KINDS: tuple[Kind, ...] = ("emg", "accel", "force")
 
 
 def label(channels: list[Channel]) -> list[Channel]:
@@ -40,19 +41,13 @@ def label(channels: list[Channel]) -> list[Channel]:
     ]
 
 
-def settle(
-    channels: list[Channel],
-    choices: Mapping[Kind, Wanted | None],
-    rate_hz: Rates | None,
-    unit: Units | None,
-    warn: Warn,
-) -> list[Channel]:
-    """Apply the user's options, and warn of what is still in doubt."""
-    channels = _settle_kinds(channels, choices, warn)
-    channels = _settle_rates(channels, _by_channel(rate_hz), warn)
-    channels = _settle_units(channels, _by_channel(unit), warn)
-    for doubt in doubts(channels):
-        warn(doubt)
+def settle(channels: list[Channel], options: Mapping[str, Any], warn: Warn) -> list[Channel]:
+    """Apply the user's reading options, and warn of what is still uncertain."""
+    channels = _settle_kinds(channels, {kind: options.get(kind) for kind in CHOSEN_KINDS}, warn)
+    channels = _settle_rates(channels, _by_channel(options.get("rate_hz")), warn)
+    channels = _settle_units(channels, _by_channel(options.get("unit")), warn)
+    for text in uncertainties(channels):
+        warn(text)
     return channels
 
 
@@ -70,7 +65,8 @@ def _settle_kinds(
     for kind, wanted in given.items():
         for channel in [] if wanted in ("none", ["none"]) else choose(channels, wanted):
             if chosen.setdefault(channel, kind) != kind:
-                raise Refused(f"{channel.name!r} is in both --{chosen[channel]} and --{kind}.")
+                both = Text.of(Option(chosen[channel]), " and ", Option(kind))
+                raise Refused(f"{channel.name!r} is in both " + both + ".")
     marked = [replace(channel, kind=chosen.get(channel, channel.kind)) for channel in channels]
     known = recognise(marked, None if "emg" in given else warn)
     return [
@@ -95,14 +91,14 @@ def _settle_rates(
     for channel in channels:
         stated_hz = channel.rate_hz
         if stated_hz is not None and not 0 < stated_hz <= MAX_RATE_HZ:
-            doubt = f"the file gives {stated_hz:g} Hz, which cannot be right"
-            settled.append(replace(channel, rate_hz=given.get(channel), rate_doubt=doubt))
+            why = f"the file gives {stated_hz:g} Hz, which cannot be right"
+            settled.append(replace(channel, rate_hz=given.get(channel), why_no_rate=why))
             continue
         if stated_hz and not math.isclose(given.get(channel, stated_hz), stated_hz, rel_tol=1e-4):
-            warn(f"--rate {given[channel]:g} replaces the file's own {stated_hz:.7g} Hz.")
+            warn(f"The given {given[channel]:g} Hz replaces the file's own {stated_hz:.7g} Hz.")
         elif channel in given and contradicts(given[channel], channel.mean_rate_hz):
             warn(
-                f"--rate {given[channel]:g} was used, but the file's own times give about "
+                f"The given {given[channel]:g} Hz was used, but the file's own times give about "
                 f"{channel.mean_rate_hz:.4g} Hz. If they are right, every frequency is wrong."
             )
         settled.append(replace(channel, rate_hz=given.get(channel, stated_hz)))
@@ -134,41 +130,33 @@ def _settle_units(
         emg = [channel for channel in channels if channel.kind == "emg"]
         targets = emg if wanted == "" else choose(channels, wanted)
         if not targets:
-            raise Refused("--unit is the EMG's, so choose that with --emg, or give NAME=UNIT.")
+            raise Refused(Text("{unit} is the EMG's. Choose that with {emg}, or give NAME=UNIT."))
         if known.si not in ("V", "counts", "", "%", "%MVC") and set(targets) & set(emg):
             raise Refused(f"EMG cannot be in {known.symbol}. Use V, mV, uV or counts.", "unit")
         given |= dict.fromkeys(targets, known.symbol)
     for channel, unit in given.items():
         if channel.unit not in ("", unit):
-            warn(f"--unit {unit} replaces the file's own {channel.unit!r}.")
+            warn(f"The given {unit} replaces the file's own {channel.unit!r}.")
     return [replace(channel, unit=given.get(channel, channel.unit)) for channel in channels]
 
 
-def doubts(channels: list[Channel]) -> list[str]:
-    """What an option could still settle."""
-    return [*_unit_doubts(channels), *_rate_doubts(channels)]
-
-
-def _rate_doubts(channels: list[Channel]) -> Iterator[str]:
-    doubted: dict[str, list[str]] = {}
-    for c in channels:
-        if c.rate_hz is None:
-            doubted.setdefault(c.rate_doubt or "the file states none", []).append(c.name)
-    option = "NAME=HZ" if any(channel.rate_hz for channel in channels) else "HZ"
-    for doubt, names in doubted.items():
-        yield f"The rate of {listed(names, 3)} is unknown: {doubt}. Give --rate {option}."
-
-
-def _unit_doubts(channels: list[Channel]) -> Iterator[str]:
-    doubted: dict[str, list[str]] = {}
+def uncertainties(channels: list[Channel]) -> Iterator[str]:
+    """Warnings of what an option could still settle."""
+    units: dict[str, list[str]] = {}
+    rates: dict[str, list[str]] = {}
     for channel in channels:
-        if channel.kind == "emg" and (doubt := _unit_doubt(channel)):
-            doubted.setdefault(doubt, []).append(channel.name)
-    for doubt, names in doubted.items():
-        yield f"The unit of {listed(names, 3)} {doubt}. Give it with --unit."
+        if channel.kind == "emg" and (problem := _unit_problem(channel)):
+            units.setdefault(problem, []).append(channel.name)
+        if channel.rate_hz is None:
+            rates.setdefault(channel.why_no_rate or "the file states none", []).append(channel.name)
+    for problem, names in units.items():
+        yield f"The unit of {listed(names, 3)} {problem}. " + Text("Give it with {unit}.")
+    option = NAMED_RATE if any(channel.rate_hz for channel in channels) else Text("{rate_hz}.")
+    for why, names in rates.items():
+        yield f"The rate of {listed(names, 3)} is unknown: {why}. Give " + option
 
 
-def _unit_doubt(channel: Channel) -> str:
+def _unit_problem(channel: Channel) -> str:
     unit = find_unit(channel.unit)
     if not channel.unit:
         return "is not stated"

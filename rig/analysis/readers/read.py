@@ -6,61 +6,38 @@ import warnings
 from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Unpack
 
 from rig.analysis.readers import overrides
 from rig.analysis.readers.archives import unpacked
+from rig.analysis.readers.cells import table_options
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats import ARCHIVE, header_of, identify
-from rig.analysis.readers.names import Wanted
-from rig.analysis.readers.recording import Channel, Kind, Recording
+from rig.analysis.readers.recording import Recording
 from rig.analysis.readers.request import MAX_CHANNELS, ReadRequest
+from rig.emg.options import ReadingOptions
 from rig.store.run_record import RECORD_FILE, SIGNALS_FILE
 from vibrig_base.errors import Refused, VibrigError
+from vibrig_base.notice import Text
 
 if TYPE_CHECKING:
     from rig.store.runs import StoredRun
 
 log = logging.getLogger(__name__)
-_SEPARATORS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 
 
-def read(
-    path: str | os.PathLike[str],
-    *,
-    emg: Wanted | None = None,
-    accel: Wanted | None = None,
-    force: Wanted | None = None,
-    rate_hz: overrides.Rates | None = None,
-    unit: overrides.Units | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-) -> Recording:
+def read(path: str | os.PathLike[str], **options: Unpack[ReadingOptions]) -> Recording:
     """Read a recording, or one of vibrig's run folders. docs/formats.md lists the formats.
 
-    `emg`, `accel` and `force` choose channels by name, number from 1, range (`"1-8"`) or pattern
-    (`"EMG*"`), or with `"none"`. `rate_hz` and `unit` are the EMG's; as mappings, they are those
-    of the channels that the keys name. Whatever was assumed or is in doubt is in `.warnings`.
+    `rate_hz` and `unit` are the EMG's; as mappings, they are those of the channels that the keys
+    name. Whatever was assumed or is uncertain is in `.warnings`.
     """
     path = Path(path)
     run = _find_run(path)
-    separator = _SEPARATORS.get(separator or "", separator)
-    if separator is not None and (len(separator) != 1 or separator.isalnum() or separator in '"\n'):
-        raise Refused("--separator must be one punctuation mark, `tab` or `space`.", "separator")
-    if decimal not in (None, ".", ","):
-        raise Refused("--decimal must be . or ,", "decimal")
-    request = ReadRequest(
-        run.folder / SIGNALS_FILE if run else path,
-        None if sheet is None else str(sheet),
-        encoding,
-        separator,
-        None if decimal is None else "," if decimal == "," else ".",
-    )
+    request = ReadRequest(run.folder / SIGNALS_FILE if run else path, *table_options(options))
     with request.open_files:
         channels = overrides.label(_channels(request, "run" if run else None))
-        choices: dict[Kind, Wanted | None] = {"emg": emg, "accel": accel, "force": force}
-        channels = overrides.settle(channels, choices, rate_hz, unit, request.warn)
+        channels = overrides.settle(channels, options, request.warn)
         return Recording(
             path=run.folder if run else path,
             format=request.format,
@@ -98,7 +75,7 @@ def _channels(request: ReadRequest, reader: str | None) -> list[Channel]:
         log.debug("Reading %s failed", request.path, exc_info=True)
         raise request.damaged(str(error)[:200] or type(error).__name__) from error
     if request.part:
-        raise Refused(f"{request.path} has no sheets, so leave out --sheet.", "sheet")
+        raise Refused(f"{request.path} has no sheets, " + Text("so leave out {sheet}."), "sheet")
     channels = [channel for channel in found if channel.samples]
     if not channels:
         raise Refused(f"{request.path} holds no signals.")

@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from rig.analysis.readers.cells import Decimal
-from rig.analysis.readers.recording import WarningCode
+from rig.analysis.readers.channel import WarningCode
 from rig.analysis.readers.table import Table
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 
 MAX_CHANNELS = 4096
 MAX_VALUES = 250_000_000  # in a file that is loaded whole
@@ -36,17 +37,15 @@ class ReadRequest:
         """One of several stretches that were recorded apart, since joining them falsifies time."""
         if (wanted := self.take_part()) is not None:
             if wanted not in map(str, range(1, len(lengths) + 1)):
-                raise Refused(
-                    f"--sheet must be the number of a {called}, from 1 to {len(lengths)}.", "sheet"
-                )
+                text = f" must be the number of a {called}, from 1 to {len(lengths)}."
+                raise Refused(Text("{sheet}") + text, "sheet")
             return int(wanted) - 1
         chosen = lengths.index(max(lengths))
         if len(lengths) > 1:
-            which = f"{called} {chosen + 1}" + ", the longest," * (len(set(lengths)) > 1)
-            remedy = "Save each apart" if self.sheet else "Choose another by number with --sheet"
-            self.warn(
-                f"The file holds {len(lengths)} {called}s, and only {which} was read. {remedy}."
-            )
+            which = f"{called} {chosen + 1}" + (", the longest," if len(set(lengths)) > 1 else "")
+            remedy = "Save each apart." if self.sheet else "Choose another by number with {sheet}."
+            text = f"The file holds {len(lengths)} {called}s, and only {which} was read. "
+            self.warn(text + Text(remedy))
         return chosen
 
     def table(self, lines: list[str], first_line: int = 1) -> Table:

@@ -6,41 +6,32 @@ from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rig.analysis.readers import overrides
+from rig.analysis.readers.channel import CHOOSE_EMG, Channel, Kind, Row, Warn
 from rig.analysis.readers.formats.columns import Column, sampled
 from rig.analysis.readers.formats.long_tables import unstacked
-from rig.analysis.readers.kinds import GUESSED, evident_kind
-from rig.analysis.readers.names import Wanted, listed
+from rig.analysis.readers.kinds import evident_kind
+from rig.analysis.readers.names import listed
 from rig.analysis.readers.read import read
-from rig.analysis.readers.recording import Channel, Kind, Recording, Warn
+from rig.analysis.readers.recording import Recording
 from rig.analysis.readers.request import ReadRequest
 from rig.emg.checks import MAX_AXES, MAX_CHANNELS, as_rows
+from rig.emg.options import ReadingOptions, TableOptions, given
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Option, Text, options_in
 from vibrig_base.units import split_unit
 
 # A DataFrame and an MNE Raw are taken too, but naming them here would import their packages.
 Recordable: TypeAlias = str | os.PathLike[str] | Recording | Mapping[str, ArrayLike] | ArrayLike
 
 
-def as_recording(
-    source: Recordable,
-    *,
-    emg: Wanted | None = None,
-    accel: Wanted | ArrayLike | None = None,
-    force: Wanted | ArrayLike | None = None,
-    rate_hz: overrides.Rates | None = None,
-    unit: overrides.Units | None = None,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: str | None = None,
-) -> Recording:
-    """A path, a `Recording`, an array, columns by name, a pandas DataFrame or an MNE `Raw`.
+def as_recording(source: Recordable, **reading: Unpack[ReadingOptions]) -> Recording:
+    """Take a path, a `Recording`, an array, columns by name, a pandas DataFrame or an MNE `Raw`.
 
     The keywords are those of `read`. Closing the result never closes a recording that was given.
 
@@ -57,40 +48,27 @@ def as_recording(
     >>> as_recording(columns)
     <Recording 'columns': 1 EMG, 1 force; 1000 Hz; 4 s>
     """
-    choices: dict[Kind, Any] = {"emg": emg, "accel": accel, "force": force}
-    of_files: dict[str, Any] = {
-        "sheet": sheet,
-        "encoding": encoding,
-        "separator": separator,
-        "decimal": decimal,
-    }
+    options = given(reading, ReadingOptions)
     if isinstance(source, str | os.PathLike):
-        _refuse_arrays(choices)
-        return read(
-            source,
-            emg=emg,
-            accel=choices["accel"],
-            force=choices["force"],
-            rate_hz=rate_hz,
-            unit=unit,
-            **of_files,
-        )
-    if given := [name for name, value in of_files.items() if value is not None]:
-        raise Refused(f"--{given[0]} says how a file is read, and this is no file.", given[0])
+        _refuse_arrays(options)
+        return read(source, **options)
+    for name in given(options, TableOptions):
+        raise Refused(Text.of(Option(name), " is for a file, and this is no file."), name)
     request = ReadRequest(Path())
-    found = _held(source, choices, request.warn)
-    _refuse_arrays(choices)
-    channels = overrides.settle(found.channels, choices, rate_hz, unit, request.warn)
+    found = _held(source, options, request.warn)
+    _refuse_arrays(options)
+    channels = overrides.settle(found.channels, options, request.warn)
     if found.format == "array" and found is not source:
         if not channels[0].rate_hz:
             raise Refused("An array needs its sample rate: give rate_hz.", "rate_hz")
-        if unit is None:
+        if "unit" not in options:
             request.warnings.clear()  # an array has no way to state one
-    settled = overrides.doubts(found.channels)
+    # Those were given anew if they still hold, and a choice of the EMG ends a guess at it.
+    settled = list(overrides.uncertainties(found.channels))
     kept = [
         text
         for text in found.warnings
-        if text not in settled and not (emg is not None and text.startswith(GUESSED))
+        if text not in settled and not ("emg" in options and "emg" in options_in(text))
     ]
     return replace(
         found,
@@ -116,13 +94,14 @@ def _is_samples(given: object) -> bool:
     )
 
 
-def _refuse_arrays(choices: Mapping[Kind, Any]) -> None:
+def _refuse_arrays(options: Mapping[str, Any]) -> None:
     for kind in ("accel", "force"):
-        if _is_samples(choices[kind]):
-            raise Refused(f"--{kind} takes samples only beside an array. Name a channel.", kind)
+        if _is_samples(options.get(kind)):
+            text = " takes samples only beside an array. Name a channel."
+            raise Refused(Text.of(Option(kind), text), kind)
 
 
-def _held(source: Any, choices: dict[Kind, Any], warn: Warn) -> Recording:
+def _held(source: Any, choices: dict[str, Any], warn: Warn) -> Recording:
     if isinstance(source, Recording):
         return source
     if _is_a(source, "mne.io", "BaseRaw"):
@@ -138,22 +117,30 @@ def _held(source: Any, choices: dict[Kind, Any], warn: Warn) -> Recording:
     return Recording(path=Path(name), format=name, channels=overrides.label(channels), warnings=[])
 
 
-def _of_arrays(source: ArrayLike, choices: dict[Kind, Any]) -> list[Channel]:
-    """Takes from `choices` those that are samples."""
+def _of_arrays(source: ArrayLike, choices: dict[str, Any]) -> list[Channel]:
+    """Make channels of an array, and of the `choices` that are samples, which are removed."""
     rows = as_rows("emg", source, MAX_CHANNELS)
-    channels = [_row(f"channel {n}", row, "emg") for n, row in enumerate(rows, 1)]
+    channels = _rows("channel", rows, "emg")
     beside: dict[Kind, str] = {"accel": "axis", "force": "force"}
     for kind, called in beside.items():
-        if _is_samples(choices[kind]):
-            others, choices[kind] = as_rows(kind, choices[kind], MAX_AXES), None
+        if _is_samples(choices.get(kind)):
+            others = as_rows(kind, choices.pop(kind), MAX_AXES)
             if others.shape[1] != rows.shape[1]:
                 raise Refused(f"emg and {kind} must have the same number of samples.", kind)
-            channels += [_row(f"{called} {n}", row, kind) for n, row in enumerate(others, 1)]
+            channels += _rows(called, others, kind)
     return channels
 
 
-def _row(name: str, values: NDArray[Any], kind: Kind) -> Channel:
-    return Channel(name=name, kind=kind, samples=len(values), fetch=lambda a, b: values[a:b])
+def _rows(called: str, rows: NDArray[Any], kind: Kind) -> list[Channel]:
+    def fetch(which: int | slice, start: int, stop: int) -> NDArray[Any]:
+        return rows[which, start:stop]
+
+    together = partial(fetch, slice(None))
+    fetches = (Row(together, n, partial(fetch, n)) for n in range(len(rows)))
+    return [
+        Channel(name=f"{called} {row.index + 1}", kind=kind, samples=rows.shape[1], fetch=row)
+        for row in fetches
+    ]
 
 
 def _of_frame(frame: Any, warn: Warn) -> list[Channel]:
@@ -220,7 +207,7 @@ def _of_mne(raw: Any, warn: Warn) -> list[Channel]:
             )
         )
     if raw.info["bads"]:
-        warn(f"Left out {listed(raw.info['bads'], 4)}, marked as bad. Choose with --emg.")
+        warn(f"Left out {listed(raw.info['bads'], 4)}, marked as bad. " + CHOOSE_EMG)
     if any(text.upper().startswith("BAD") for text in raw.annotations.description):
         warn("Spans that are annotated as bad were kept as gaps.", "gaps")
     return channels

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
 from pathlib import Path
+from typing import Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,13 +23,16 @@ from rig.analysis.readers.cells import (
     join_quoted,
     parse_plain,
     split,
+    table_options,
 )
 from rig.analysis.readers.formats import is_archive
 from rig.analysis.readers.names import listed, names_markers
 from rig.analysis.readers.timing import clock_seconds, elapsed_seconds
 from rig.analysis.readers.workbook import is_workbook, read_sheets
+from rig.emg.options import TableOptions
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 from vibrig_base.text import read_text
 from vibrig_base.units import find_unit, split_unit
 
@@ -155,12 +159,12 @@ class Table:
             line, cell = faults[index]
             cause = (
                 "may hold a decimal mark or a thousands separator. Write it another way, or give "
-                "--decimal"
+                + Text("{decimal}")
                 if re.fullmatch(r"[+-]?\d+[.,]\d{3}", cell)
                 else "is not a number. Correct it, or leave the cell empty"
             )
             where = f"{self.source}, line {line}, {self.names[index]!r}"
-            raise Refused(f"{where}: {cell[:40]!r} {cause}.")
+            raise Refused(f"{where}: {cell[:40]!r} " + cause + ".")
         return np.asarray(values[index])
 
     def holds_text(self, index: int) -> bool:
@@ -264,26 +268,14 @@ class Table:
 
 
 def read_table(
-    path: Path,
-    *,
-    sheet: str | None = None,
-    encoding: str | None = None,
-    separator: str | None = None,
-    decimal: Decimal | None = None,
-    warn: Callable[[str], None] = log.warning,
+    path: Path, *, warn: Callable[[str], None] = log.warning, **options: Unpack[TableOptions]
 ) -> Table:
     """Read delimited text, or the one sheet of a workbook that holds numbers."""
+    sheet, encoding, separator, decimal = table_options(options)
     if is_archive(path):
         asked = [sheet]  # for a file of the archive, or else for a sheet of that file
         with unpacked(path, asked.pop, lambda message, code="": warn(message)) as inner:
-            table = read_table(
-                inner,
-                sheet=asked[0] if asked else None,
-                encoding=encoding,
-                separator=separator,
-                decimal=decimal,
-                warn=warn,
-            )
+            table = read_table(inner, warn=warn, **options | {"sheet": next(iter(asked), None)})
         table.source = str(path)
         return table
     if not is_workbook(path):
@@ -292,8 +284,8 @@ def read_table(
     tables = _read_workbook(path, sheet, decimal)
     if len(tables) > 1:
         raise Refused(
-            f"{path} has several sheets of numbers: {listed(list(tables))}. Choose one with "
-            "--sheet, or save it as a file of its own."
+            f"{path} has several sheets of numbers: {listed(list(tables))}. "
+            + Text("Choose one with {sheet}, or save it as a file of its own.")
         )
     return next(iter(tables.values()))
 

@@ -3,23 +3,16 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TypeAlias, TypedDict, Unpack
+from typing import TypeAlias, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from rig.analysis.readers.cells import Decimal
 from rig.analysis.readers.table import Table, read_table
+from rig.emg.options import TableOptions
 from vibrig_base.errors import Refused
 
 Tabular: TypeAlias = str | os.PathLike[str] | Mapping[str, ArrayLike]  # or a DataFrame
-
-
-class TableOptions(TypedDict, total=False):
-    sheet: str | None
-    encoding: str | None
-    separator: str | None
-    decimal: Decimal | None
 
 
 def as_table(source: Tabular, **reading: Unpack[TableOptions]) -> Table:

@@ -8,9 +8,8 @@ from calibration.actuator import HEADLINE_BASELINE_V, ActuatorModel
 from calibration.fitting import Fit
 from calibration.response import PARAMETERS
 from rig.analysis.reports import wording
-from rig.analysis.reports.fit_plots import AXES, draw_line, draw_responses
+from rig.analysis.reports.fit_plots import AXES, line_figure, response_figure
 from rig.analysis.reports.page import Block, Fact, Facts, Report, ReportTable, Section
-from rig.analysis.reports.plots import plot
 from rig.analysis.reports.wording import DASH, fixed, number
 from rig.store.calibrations import CalibrationRecord
 
@@ -93,7 +92,7 @@ def _line(record: CalibrationRecord, fit: Fit) -> Section:
     caption = f"{len(fit.x)} points, r = {fit.r:.6f}, RMS residual {scatter}."
     table = ReportTable(caption, ["Parameter", "Value", "95% CI"], rows)
     title = "Steady force" if record.kind == "actuator" else "Straight line"
-    return Section(title, [plot(draw_line)(fit, record.kind), table])
+    return Section(title, [line_figure(fit, record.kind), table])
 
 
 def _response(model: ActuatorModel, fits: list[Fit]) -> Section:
@@ -123,7 +122,7 @@ def _response(model: ActuatorModel, fits: list[Fit]) -> Section:
     return Section(
         "Frequency response",
         [
-            plot(draw_responses)(fits),
+            response_figure(fits),
             ReportTable(averaged, ["Baseline (V)", *names, "r"], means)
             if len(each) > len(means)
             else None,

@@ -6,23 +6,22 @@ import numpy as np
 
 from rig.analysis.fatigue.result import Analysis, Maps, Trend, Velocity
 from rig.analysis.reports import wording
-from rig.analysis.reports.charts import (
+from rig.analysis.reports.wording import amplitude_unit, index_label
+from rig.emg.methods import LABELS, Method
+from rig.emg.regression import LineFit
+from vibrig_base.arrays import Array
+from vibrig_base.charts import (
     Axis,
     Dots,
+    Figure,
     Heatmap,
     Mark,
     Plot,
     Polyline,
     Ribbon,
     Shading,
-    figure,
 )
-from rig.analysis.reports.page import Figure
-from rig.analysis.reports.palette import BLUE, COLOURS, INK, MARKERS, VERMILION
-from rig.analysis.reports.wording import amplitude_unit, index_label
-from rig.emg.methods import LABELS, Method
-from rig.emg.regression import LineFit
-from vibrig_base.arrays import Array
+from vibrig_base.charts.palette import BLUE, COLOURS, INK, MARKERS, VERMILION
 
 TRENDS = ("mf_hz", "mdf_hz", "rms")
 EPOCHS = ("mpf_hz", "mdf_hz", "rms")
@@ -42,7 +41,7 @@ def signal(analysis: Analysis, name: str, time_s: Array, values: Array) -> Figur
         marks.append(Polyline(ends_s, under, VERMILION, label="Contraction", width=2.5))
         caption += f" Bars mark the {len(analysis.contractions_s)} contractions."
     plot = Plot(marks, replace(TIME, limits=(time_s[0], time_s[-1])), Axis(f"EMG ({unit})"))
-    return figure([[plot]], caption, 150)
+    return Figure([[plot]], caption, 150)
 
 
 def spectra(analysis: Analysis) -> Figure:
@@ -61,7 +60,7 @@ def spectra(analysis: Analysis) -> Figure:
     up = Axis(f"Power density ({unit}²/Hz)", (max(lowest / 3, top / 10**DECADES), 2 * top), True)
     if not lines:
         caption = "Power spectrum of the analysed signal, averaged over the windows."
-        return figure([[Plot([replace(untreated, label="")], across, up)]], caption)
+        return Figure([[Plot([replace(untreated, label="")], across, up)]], caption)
     plots: list[Plot] = []
     for method, line in lines.items():
         removed = wording.percent(analysis.treatments[method].power_removed)
@@ -71,7 +70,7 @@ def spectra(analysis: Analysis) -> Figure:
         "Power spectrum of the analysed signal before (grey) and after each treatment, with the "
         "share of the power that it removed."
     )
-    return figure([plots], caption)
+    return Figure([plots], caption)
 
 
 def trends(analysis: Analysis) -> Figure:
@@ -85,10 +84,10 @@ def trends(analysis: Analysis) -> Figure:
         caption = f"RMS in each {analysis.parameters.window_s:g} s window."
     rows = [_trend_row(analysis, index) for index in shown]
     if len(analysis.treatments) == 1:
-        return figure([[replace(row[0], x=TIME) for row in rows]], caption)
+        return Figure([[replace(row[0], x=TIME) for row in rows]], caption)
     rows[-1] = [replace(plot, x=TIME) for plot in rows[-1]]
     alike = " A row's axes have the same scale, so that slopes compare, but not the same offset."
-    return figure(rows, caption + alike, (128, 115, 128)[: len(rows)])
+    return Figure(rows, caption + alike, (128, 115, 128)[: len(rows)])
 
 
 def _trend_row(analysis: Analysis, index: str) -> list[Plot]:
@@ -115,7 +114,7 @@ def epochs(analysis: Analysis, trend: Trend) -> Figure:
         marks = _fitted(trend.time_pct, trend.values[index], fit, 0, analysis.method, factor)
         plots.append(Plot(marks, Axis("Endurance time (%)", (-3, 103)), Axis(label)))
     caption = "Mean power frequency (MPF), median frequency (MDF) and RMS of each epoch."
-    return figure([plots], caption)
+    return Figure([plots], caption)
 
 
 def repetitions(analysis: Analysis, trend: Trend) -> Figure:
@@ -126,13 +125,13 @@ def repetitions(analysis: Analysis, trend: Trend) -> Figure:
         plots.append(
             Plot(_fitted(*points, analysis.start_s, analysis.method, factor), TIME, Axis(label))
         )
-    return figure([plots], "The indices of each contraction, at its middle.")
+    return Figure([plots], "The indices of each contraction, at its middle.")
 
 
 def velocity(analysis: Analysis, found: Velocity) -> Figure:
     marks = _fitted(found.time_s, found.values_m_s, found.fit, analysis.start_s, analysis.method)
     caption = "Conduction velocity along the muscle's fibres, with its least-squares line."
-    return figure([[Plot(marks, TIME, Axis("Velocity (m/s)"))]], caption, 150)
+    return Figure([[Plot(marks, TIME, Axis("Velocity (m/s)"))]], caption, 150)
 
 
 def maps(analysis: Analysis, found: Maps) -> Figure:
@@ -151,7 +150,7 @@ def maps(analysis: Analysis, found: Maps) -> Figure:
         "colour scale. A crossed place has a bad electrode, or none."
     )
     height_pt = min(82 + 118 * rows / columns, 320)
-    return figure([untreated if analysis.method == "none" else shown], caption, height_pt)
+    return Figure([untreated if analysis.method == "none" else shown], caption, height_pt)
 
 
 def _given(indices: tuple[str, ...], trend: Trend) -> tuple[str, ...]:

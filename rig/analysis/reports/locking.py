@@ -3,9 +3,9 @@
 import numpy as np
 
 from rig.analysis.fatigue.locking import PhaseLocking
-from rig.analysis.reports.charts import Axis, Dots, Plot, Polyline, Ribbon, figure
-from rig.analysis.reports.page import Fact, Figure, Section
-from rig.analysis.reports.palette import COLOURS, GREY
+from rig.analysis.reports.page import Fact, Section
+from vibrig_base.charts import Axis, Dots, Figure, Plot, Polyline, Ribbon
+from vibrig_base.charts.palette import COLOURS, GREY
 
 _ZERO = {
     "accelerometer": "the acceleration peaks",
@@ -59,4 +59,4 @@ def _cycle(found: PhaseLocking) -> Figure:
         Axis("Phase of the vibration", (0, 360), ticks={d: f"{d}°" for d in range(0, 361, 90)}),
         Axis("Power over its mean"),
     )
-    return figure([[plot]], caption, 150)
+    return Figure([[plot]], caption, 150)

@@ -7,6 +7,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from rig.analysis.reports.wording import DASH
+from vibrig_base.charts import Figure
 
 
 @dataclass(frozen=True)
@@ -21,12 +22,6 @@ class ReportTable:
         """Those that hold anything."""
         places = range(len(self.header))
         return [place for place in places if any(row[place].strip(DASH) for row in self.rows)]
-
-
-@dataclass(frozen=True)
-class Figure:
-    svg: str
-    caption: str
 
 
 class Fact(NamedTuple):

@@ -9,11 +9,9 @@ import numpy as np
 
 from rig.analysis.fatigue.result import Analysis
 from rig.analysis.reports import wording
-from rig.analysis.reports.charts import Axis, Mark, Plot, Polyline, Ribbon, Shading, figure
 from rig.analysis.reports.emg import emg_sections, headline
 from rig.analysis.reports.methods import emg_methods, load_methods, parameters
-from rig.analysis.reports.page import Block, Fact, Facts, Figure, Report, ReportTable, Section
-from rig.analysis.reports.palette import BLUE, INK
+from rig.analysis.reports.page import Block, Fact, Facts, Report, ReportTable, Section
 from rig.analysis.reports.wording import fixed, percent
 from rig.analysis.results.delivered import Delivery
 from rig.analysis.results.run_warnings import run_warnings
@@ -23,6 +21,8 @@ from rig.store.corrections import Annotation, Move, SubjectsRecord
 from rig.store.run_record import RunRecord
 from rig.store.runs import StoredRun
 from rig.store.signals import Signals
+from vibrig_base.charts import Axis, Figure, Mark, Plot, Polyline, Ribbon, Shading
+from vibrig_base.charts.palette import BLUE, INK
 from vibrig_base.errors import NotFound
 
 CYCLES_SHOWN = 4
@@ -147,7 +147,7 @@ def _force_plot(
     angle = Plot([ranges(rig["angle_deg"])], Axis("Time (s)", whole_s), Axis("Angle (°)"))
     shown = "range of the force and of the bar's angle through the run."
     if not (middle and frequency_hz):
-        return figure([[whole], [angle]], f"The {shown}", heights_pt)
+        return Figure([[whole], [angle]], f"The {shown}", heights_pt)
     near = (time_s >= middle.start_s) & (time_s <= middle.start_s + CYCLES_SHOWN / frequency_hz)
     time_ms = 1000 * (time_s[near] - middle.start_s)
     lines = [
@@ -156,7 +156,7 @@ def _force_plot(
     ]
     cycles = Plot(lines, Axis(f"Time from {middle.start_s:.1f} s (ms)"), newtons)
     caption = f"Left: the {shown} Right: {CYCLES_SHOWN} cycles from its middle."
-    return figure([[whole, cycles], [angle, None]], caption, heights_pt, widths=(5, 2))
+    return Figure([[whole, cycles], [angle, None]], caption, heights_pt, widths=(5, 2))
 
 
 def _force_table(force: Delivery) -> ReportTable:

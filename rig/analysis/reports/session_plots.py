@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from rig.analysis.reports.charts import Axis, Dots, Mark, Plot, Whiskers, figure
-from rig.analysis.reports.page import Figure
-from rig.analysis.reports.palette import BLUE, COLOURS, GREY, MARKERS, VERMILION
+from rig.analysis.results.measures import label_of
 from rig.analysis.results.trials import ResultsOf, Trial
 from rig.emg.methods import LABELS, Method
 from rig.store.sessions import Attempt, Session
+from vibrig_base.charts import Axis, Dots, Figure, Mark, Plot, Whiskers
+from vibrig_base.charts.palette import BLUE, COLOURS, GREY, MARKERS, VERMILION
 
 MOST_LABELS = 8
 RADIUS_PT = 2.8
@@ -29,13 +29,16 @@ def slopes_plot(trials: list[Trial], methods: list[Method], results: ResultsOf) 
         by_fall.append(replace(dots, x=falls_pct))
     every = -(-len(trials) // MOST_LABELS)
     ticks = {float(place): _tick(trials[place]) for place in range(0, len(trials), every)}
-    steps, slope = Axis("Step", (-0.5, len(trials) - 0.5), ticks=ticks), Axis("MF slope (Hz/s)")
+    steps, slope = (
+        Axis("Step", (-0.5, len(trials) - 0.5), ticks=ticks),
+        Axis(label_of("mf_slope_hz_per_s")),
+    )
     plots = [Plot(by_step, steps, slope, zero_line=True)]
     if sum(fall is not None for fall in falls_pct) < 2:
-        return figure([plots], "The MF slope of each trial, with its 95% CI.")
-    plots.append(Plot(by_fall, Axis("Fall in MVC (%)"), slope, zero_line=True))
+        return Figure([plots], "The MF slope of each trial, with its 95% CI.")
+    plots.append(Plot(by_fall, Axis(label_of("mvc_fall_pct")), slope, zero_line=True))
     caption = "Each trial's MF slope with its 95% CI (left), and against its fall in MVC (right)."
-    return figure([plots], caption)
+    return Figure([plots], caption)
 
 
 def _interval(trial: Trial, method: Method, results: ResultsOf) -> tuple[float, float]:
@@ -70,4 +73,4 @@ def mvc_plot(session: Session) -> Figure:
                 Dots(at_min, [mvc.mvc_n], colour, label=label, marker=marker, radius=RADIUS_PT),
             ]
     plot = Plot(marks, Axis("Time in the session (min)"), Axis("MVC (N)"))
-    return figure([[plot]], "Each MVC test, with the range of its efforts.", 145)
+    return Figure([[plot]], "Each MVC test, with the range of its efforts.", 145)

@@ -2,33 +2,25 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import cycle, groupby
+from itertools import groupby
 from statistics import fmean
 
 import numpy as np
 
 from rig.analysis.reports import wording
-from rig.analysis.reports.charts import Axis, Dots, Mark, Plot, Polyline, figure
-from rig.analysis.reports.page import Block, Fact, Facts, Figure, Report, ReportTable, Section
-from rig.analysis.reports.palette import BLUE, GREEN, ORANGE, PURPLE, VERMILION
+from rig.analysis.reports.page import Block, Fact, Facts, Report, ReportTable, Section
 from rig.analysis.reports.study_methods import study_methods
 from rig.analysis.reports.wording import DASH, fixed
 from rig.analysis.results.archive import Attendances
 from rig.analysis.results.comparisons import Comparison, comparisons
+from rig.analysis.results.measures import MEASURES, label_of
 from rig.analysis.results.trial_row import TrialRow
 from rig.analysis.results.trials import ResultsOf
 from rig.emg.methods import LABELS
 from rig.store.studies import StudyRecord
+from vibrig_base.charts import Axis, Dots, Figure, Mark, Plot, Polyline
+from vibrig_base.charts.palette import series
 
-# The name of each outcome, and its decimal places.
-OUTCOMES = {
-    "mvc_n": ("Rested MVC (N)", 1),
-    "mvc_fall_pct": ("Fall in MVC (%)", 2),
-    "mf_slope_hz_per_s": ("MF slope (Hz/s)", 3),
-    "endurance_s": ("Endurance (s)", 1),
-    "phase_locking_depth": ("Phase-locking depth", 3),
-}
-GROUP_STYLES = ((BLUE, "o"), (VERMILION, "s"), (GREEN, "^"), (PURPLE, "D"), (ORANGE, "v"))
 LETTERS_ACROSS = 100  # of a plot's labels
 
 
@@ -89,7 +81,7 @@ def _warnings(rows: Sequence[TrialRow]) -> list[str]:
 
 
 def _outcome(comparison: Comparison, groups: Mapping[str, str | None]) -> Section:
-    name, places = OUTCOMES[comparison.outcome]
+    name, places = label_of(comparison.outcome), MEASURES[comparison.outcome].places
 
     def signed(value: float | None) -> str:
         return fixed(value, places, signed=True)
@@ -115,7 +107,7 @@ def _lines(comparison: Comparison, name: str, groups: Mapping[str, str | None]) 
     levels, places = comparison.levels, np.arange(len(comparison.levels))
     subjects: list[Mark] = []
     means: list[Mark] = []
-    for group, (colour, marker) in zip(dict.fromkeys(groups.values()), cycle(GROUP_STYLES)):
+    for group, (colour, marker) in zip(dict.fromkeys(groups.values()), series(), strict=False):
         members = [own for who, own in comparison.means.items() if groups[who] == group]
         for own in members:
             at = [place for place, level in enumerate(levels) if level in own]
@@ -131,7 +123,7 @@ def _lines(comparison: Comparison, name: str, groups: Mapping[str, str | None]) 
     across = Axis(comparison.factor.capitalize(), (-0.5, len(levels) - 0.5), ticks=_ticks(levels))
     lines = "a mark" if comparison.factor == "group" else "a thin line"
     caption = f"{name} by {comparison.factor}, with {lines} for each subject."
-    return figure([[Plot([*subjects, *means], across, Axis(name))]], caption, 190)
+    return Figure([[Plot([*subjects, *means], across, Axis(name))]], caption, 190)
 
 
 def _ticks(levels: Sequence[str]) -> dict[float, str]:

@@ -38,7 +38,6 @@ _INDICES = {
     "bandwidth_hz": (f"HF{MINUS}LF", "Hz"),
     "force_n": ("Force", "N"),
 }
-_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 INDEX_ORDER = tuple(_INDICES)
 
 
@@ -72,10 +71,6 @@ def fixed(value: float | None, places: int, unit: str = "", signed: bool = False
     if value is None or not math.isfinite(value):
         return DASH
     return _finish(format(value, f"{'+' * signed}z.{places}f"), unit)
-
-
-def power_of_ten(value: float) -> str:
-    return "10" + str(round(math.log10(value))).translate(_RAISED)
 
 
 def percent(share: float | None, places: int = 0) -> str:
@@ -122,10 +117,7 @@ def skipped_lines(skipped: dict[str, str]) -> list[str]:
     parts = defaultdict(list)
     for name, reason in skipped.items():
         parts[reason].append(PARTS.get(name, name))
-    return [
-        f"Skipped {listed(names)}. {why.replace('It needs', 'They need') if names[1:] else why}"
-        for why, names in parts.items()
-    ]
+    return [f"Skipped {listed(names)}. " + why for why, names in parts.items()]
 
 
 def signal_name(montage: str, channels: Sequence[str]) -> str | None:

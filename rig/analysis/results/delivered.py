@@ -56,7 +56,7 @@ def measure_delivery(run: StoredRun) -> Delivery:
     if run.record.load is None:
         raise Refused("The drive was off.")
     rig = run.signals("rig")
-    start_s, end_s = run.full_load_s()
+    ((start_s, end_s),) = run.analysed_spans_s()
     loads = [run.record.load, *(event.load for event in run.events(LoadChanged))]
     slowest_hz = min((load.frequency_hz for load in loads if load.amplitude_n), default=np.inf)
     count = max(int((end_s - start_s) / max(WINDOW_S, WINDOW_CYCLES / slowest_hz) + 0.01), 1)
@@ -71,7 +71,8 @@ def measure_delivery(run: StoredRun) -> Delivery:
     if not windows:
         raise Refused("No unbroken stretch of force was recorded at full load.")
 
-    settled = [w for w in windows if w.start_s >= start_s + SETTLING_S - 0.05] or windows[-1:]
+    settled_s = run.full_load_s()[0] + SETTLING_S - 0.05
+    settled = [window for window in windows if window.start_s >= settled_s] or windows[-1:]
     baseline_error_n, amplitude_error, warning = _judge(settled)
     return Delivery(
         commanded=_mean([window.commanded for window in windows]),

@@ -1,26 +1,27 @@
 """An analysis together with what it was of, and its one-line summary."""
 
 from pathlib import PurePath
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from pydantic import Field
 
 from rig.analysis.fatigue.result import Analysis
 from rig.analysis.results.delivered import Delivery
-from rig.emg.regression import LineFit
+from rig.analysis.results.measures import MEASURES, emg_measures
+from rig.emg.methods import LABELS
 from rig.store.run_record import RunRecord
+from vibrig_base.charts import Axis, Dots, Figure, Mark, Plot, Polyline
+from vibrig_base.charts.palette import COLOURS
 from vibrig_base.shown import Columns, Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from vibrig_base.strict import AnyText
 
 
 class Findings(Shown, Analysis):
     source: str = Field(description="The file or the run's folder")
     emg_channels: list[str] = Field(description="What channel 1, 2, ... are called there")
     accel_channels: list[str]
-    notes: list[str] = Field(default_factory=list, description="What was chosen or assumed")
+    notes: list[AnyText] = Field(default_factory=list, description="What was chosen or assumed")
     run: RunRecord | None = Field(default=None, description="Null for a file")
     force: Delivery | None = None
 
@@ -48,26 +49,25 @@ class Findings(Shown, Analysis):
         windows = self.cleaned.windows
         return {"time_s": windows.time_s, "time_pct": windows.time_pct, **windows.values}
 
-    def _draw(self, figure: "Figure") -> None:
-        course, spectrum = figure.subplots(1, 2)
+    def _figure(self) -> Figure:
+        course: list[Mark] = []
+        spectra: list[Mark] = []
         for method in dict.fromkeys(("none", self.method)):
-            treated = self.treatments[method]
+            treated, colour = self.treatments[method], COLOURS[method]
             time_s, fit = np.array(treated.windows.time_s), treated.windows.fits.get("mf_hz")
-            name = "untreated" if method == "none" else method
-            colour = "C0" if method == self.method else "grey"
             if "mf_hz" in treated.windows.values:
-                course.plot(time_s, treated.windows.values["mf_hz"], ".", color=colour)
+                course.append(Dots(time_s, treated.windows.values["mf_hz"], colour))
             if fit and treated.mf_slope_hz_per_s is not None:
                 line_hz = fit.intercept + fit.slope * (time_s - self.start_s)
-                course.plot(time_s, line_hz, color=colour, label=f"{name}: {fit.slope:+.3f} Hz/s")
+                label = f"{LABELS[method]}: {fit.slope:+.3f} Hz/s"
+                course.append(Polyline(time_s, line_hz, colour, label=label))
             if found := treated.spectrum:
-                spectrum.semilogy(found.frequency_hz, found.density, color=colour, linewidth=0.9)
-        if course.get_legend_handles_labels()[1]:
-            course.legend(frameon=False)
-        else:
-            course.set_title("No slope is given: see the warnings", loc="left")
-        course.set(xlabel="Time (s)", ylabel="Mean frequency (Hz)")
-        spectrum.set(xlabel="Frequency (Hz)", ylabel=f"Power ({self.unit or 'unit'}²/Hz)")
+                spectra.append(Polyline(found.frequency_hz, found.density, colour, width=0.9))
+        top = max((np.max(np.asarray(line.y)) for line in spectra), default=0) or 1
+        power = Axis(f"Power ({self.unit or 'unit'}²/Hz)", (top / 1e7, 2 * top), log=True)
+        title = "" if self.mf_slope_hz_per_s is not None else "No slope is given: see the warnings"
+        trend = Plot(course, Axis("Time (s)"), Axis("Mean frequency (Hz)"), title)
+        return Figure([[trend, Plot(spectra, Axis("Frequency (Hz)"), power)]])
 
 
 def run_row(record: RunRecord, force: Delivery | None) -> dict[str, Any]:
@@ -86,38 +86,22 @@ def run_row(record: RunRecord, force: Delivery | None) -> dict[str, Any]:
 
 
 def analysis_row(analysis: Analysis, record: RunRecord | None = None) -> dict[str, Any]:
-    """`endurance_s` is empty unless the task was one of endurance: see `_tests_endurance`."""
-    across = analysis.repetitions.fits if analysis.repetitions else {}
-    to_failure = _tests_endurance(analysis, record)
-    fits = analysis.cleaned.windows.fits
-    mf, velocity, locking = fits.get("mf_hz"), analysis.velocity, analysis.phase_locking
+    """The cells of a table with a row for each recording."""
+    across = analysis.repetitions.fits.get("mf_hz") if analysis.repetitions else None
+    vibrated = not record or bool(record.load and record.load.amplitude_n)
+    measured = emg_measures(analysis, analysis.method, vibrated=vibrated)
     return {
         "method": analysis.method,
-        "mf_slope_hz_per_s": analysis.mf_slope_hz_per_s,
-        "mf_slope_low_hz_per_s": mf and mf.slope_low,
-        "mf_slope_high_hz_per_s": mf and mf.slope_high,
-        "mf_r2": mf and mf.r2,
-        "mf_p": mf and mf.p,
-        **{
-            f"{method}_mf_slope_hz_per_s": treatment.mf_slope_hz_per_s
-            for method, treatment in analysis.treatments.items()
-        },
-        "mpf_slope_hz_per_s": _slope(fits.get("mpf_hz")),
-        "mdf_slope_hz_per_s": _slope(fits.get("mdf_hz")),
-        "rms_slope_per_s": _slope(fits.get("rms")),
+        **measured,
+        **{MEASURES[name].alias: measured[name] for name in measured if MEASURES[name].alias},
+        **{f"{m}_mf_slope_hz_per_s": t.mf_slope_hz_per_s for m, t in analysis.treatments.items()},
         "unit": analysis.unit,
         "contractions": len(analysis.contractions_s),
-        "repetitions_mf_slope_hz_per_s": _slope(across.get("mf_hz")),
+        "repetitions_mf_slope_hz_per_s": across and across.slope,
         "analysed_s": analysis.endurance_s,
-        "endurance_s": analysis.endurance_s if to_failure else None,
+        "endurance_s": analysis.endurance_s if _tests_endurance(analysis, record) else None,
         "vibration_hz": analysis.vibration_hz,
         "power_removed": analysis.power_removed,
-        "velocity_m_s": velocity and velocity.velocity_m_s,
-        "verdict": analysis.verdict,
-        "muscle_share": analysis.muscle_share,
-        "phase_locking_depth": locking and locking.depth,
-        "phase_locking_p": locking and locking.p,
-        "phase_locking_deg": locking and locking.phase_deg,
         "warnings": " ".join(notice.text for notice in analysis.warnings),
     }
 
@@ -125,7 +109,3 @@ def analysis_row(analysis: Analysis, record: RunRecord | None = None) -> dict[st
 def _tests_endurance(analysis: Analysis, record: RunRecord | None) -> bool:
     """A run says so itself. Of a file, the user says so by asking for endurance epochs."""
     return bool(record.context.get("until_failure") if record else analysis.parameters.epochs)
-
-
-def _slope(fit: LineFit | None) -> float | None:
-    return fit.slope if fit else None

@@ -5,7 +5,7 @@ from contextlib import suppress
 from functools import partial
 from importlib.metadata import version
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeVar
+from typing import TypeVar
 
 from pydantic import Field
 
@@ -16,15 +16,12 @@ from rig.runtime.pools import CalledOff
 from rig.store.corrections import Selection
 from rig.store.run_record import SIGNALS_FILE, RunRecord
 from rig.store.runs import StoredRun, is_run, read_run_record
+from vibrig_base.charts import Figure
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.json_files import Stored, read_json, write_json
 from vibrig_base.notice import Notice
 from vibrig_base.progress import Progress, unwatched
 from vibrig_base.shown import Columns, Shown
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 
 RESULTS_FILE = "results.json"
 
@@ -58,8 +55,8 @@ class Run(Shown, RunRecord, Results):
     def _columns(self) -> Columns:
         return self._findings()._columns()
 
-    def _draw(self, figure: "Figure") -> None:
-        self._findings()._draw(figure)
+    def _figure(self) -> Figure:
+        return self._findings()._figure()
 
     def _findings(self) -> Findings:
         if self.fatigue is None:
@@ -90,8 +87,8 @@ def summarize(folder: Path, progress: Progress = unwatched) -> Results:
             with suppress(OSError, VibrigError):  # it is read-only, or holds a newer vibrig's
                 write_json(folder / RESULTS_FILE, results)
     results.damage = damage
-    if results.fatigue:
-        results.fatigue.warnings[:0] = damage
+    if fatigue := results.fatigue:
+        fatigue.warnings = list(dict.fromkeys(damage + fatigue.warnings))
     return results
 
 
@@ -105,7 +102,7 @@ def _kept(folder: Path) -> Results | None:
 
 
 def _measure(run: StoredRun, damage: list[Notice], progress: Progress) -> Results:
-    from rig.analysis.results.fatigue import measure_fatigue  # stored results need none of it
+    from rig.analysis.results.plan import measure_fatigue  # stored results need none of it
 
     results = Results(selection=run.record.selection, damage=damage)
 

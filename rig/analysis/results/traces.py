@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 from pydantic import BaseModel, Field
 
-from rig.analysis.readers.recording import Channel
+from rig.analysis.readers.channel import Channel
 from rig.emg.source import Reader
 from vibrig_base.arrays import Array
 

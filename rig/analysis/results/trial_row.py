@@ -1,9 +1,11 @@
 """The columns of the table of trials. Their descriptions are its data dictionary."""
 
 from datetime import date
+from typing import Any
 
 from pydantic import BaseModel, Field
 
+from rig.analysis.results.measures import MEASURES
 from rig.emg.methods import Method
 from rig.store.studies import Sex
 from rig.store.subjects import Side
@@ -11,7 +13,12 @@ from rig.store.subjects import Side
 Number = float | None
 
 
-class TrialRow(BaseModel):
+def _describe_measures(schema: dict[str, Any]) -> None:
+    for name in schema["properties"].keys() & MEASURES:
+        schema["properties"][name]["description"] = MEASURES[name].meaning
+
+
+class TrialRow(BaseModel, json_schema_extra=_describe_measures):
     """One attempt at a trial. A value that does not apply, or was withheld, is null."""
 
     study: str | None = Field(None, description="The study's name")
@@ -65,33 +72,25 @@ class TrialRow(BaseModel):
     rested_mvc_n: Number = Field(None, description="The visit's first MVC of a rested arm")
     mvc_before_n: Number = Field(None, description="The MVC before the trial")
     mvc_after_n: Number = Field(None, description="The MVC within 5 min after it")
-    mvc_fall_pct: Number = Field(None, description="The fall between the two, of the first")
-    endurance_s: Number = Field(None, description="Only for a trial that is held until failure")
+    mvc_fall_pct: Number = None
+    endurance_s: Number = None
     reached_failure: bool | None = Field(
         None, description="If not, the time ran out, and endurance_s is a lower bound"
     )
 
     method: Method | None = Field(None, description="How the artifact was treated for the slopes")
-    mf_slope_hz_per_s: Number = Field(
-        None, description="The trend of the EMG's mean frequency (MF). Fatigue makes it negative"
-    )
-    mf_slope_low_hz_per_s: Number = Field(None, description="Its 95% confidence interval: low end")
-    mf_slope_high_hz_per_s: Number = Field(None, description="Its high end")
-    untreated_mf_slope_hz_per_s: Number = Field(None, description="With the artifact left in")
-    mdf_slope_hz_per_s: Number = Field(None, description="The trend of the median frequency")
-    rms_uv: Number = Field(None, description="The EMG's mean amplitude, as root mean square")
-    velocity_m_per_s: Number = Field(None, description="The muscle fibres' conduction velocity")
-    verdict: str | None = Field(
-        None, description="Whether the EMG's vibration peaks are muscle, artifact or mixed"
-    )
-    muscle_share: Number = Field(None, description="Of the power in those peaks, from 0 to 1")
-    phase_locking_depth: Number = Field(
-        None, description="How far the EMG's power swings with the vibration: 0 not at all, 1 fully"
-    )
-    phase_locking_p: Number = Field(None, description="The chance of that depth with no locking")
-    phase_locking_phase_deg: Number = Field(
-        None, description="Where the power peaks, after the acceleration does"
-    )
+    mf_slope_hz_per_s: Number = None
+    mf_slope_low_hz_per_s: Number = None
+    mf_slope_high_hz_per_s: Number = None
+    untreated_mf_slope_hz_per_s: Number = None
+    mdf_slope_hz_per_s: Number = None
+    rms_uv: Number = None
+    velocity_m_per_s: Number = None
+    verdict: str | None = None
+    muscle_share: Number = None
+    phase_locking_depth: Number = None
+    phase_locking_p: Number = None
+    phase_locking_phase_deg: Number = None
 
     notes: str | None = Field(None, description="The operator's notes on the run and its session")
     warnings: str | None = Field(None, description="Doubts about the force or the EMG")

@@ -3,23 +3,20 @@
 from collections.abc import Callable, Sequence
 from itertools import takewhile
 from statistics import fmean
-from typing import TYPE_CHECKING
 
 from pydantic import BaseModel, Field
 
 from rig.analysis.results.delivered import Delivery
+from rig.analysis.results.measures import label_of
 from rig.analysis.results.summary import Results
 from rig.emg.methods import Method
 from rig.emg.regression import LineFit
 from rig.protocols.steps import HoldStep, LoadStep, MvcStep, PulsedStep, SweepStep
 from rig.store.sessions import Attempt, Mvc, Session, SessionState
 from safety.limits import Load
+from vibrig_base.charts import Figure
 from vibrig_base.errors import VibrigError
-from vibrig_base.shown import Columns, Shown, columns_of, draw_by_label
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
+from vibrig_base.shown import Columns, Shown, by_label, columns_of
 
 AFTER_S = 300.0  # an MVC any later would show the recovery, not the trial
 
@@ -85,10 +82,10 @@ class SessionResults(Shown, BaseModel):
         nested = {"load", "force", "mf_slopes_hz_per_s", "indices", "warnings", "skipped"}
         return columns_of(t.model_dump(exclude=nested) | dict(t.load or {}) for t in self.trials)
 
-    def _draw(self, figure: "Figure") -> None:
+    def _figure(self) -> Figure:
         labels = [f"{trial.step}: {trial.label}" for trial in self.trials]
         slopes = [trial.mf_slope_hz_per_s for trial in self.trials]
-        draw_by_label(figure, labels, slopes, "MF slope (Hz/s)")
+        return by_label(labels, slopes, label_of("mf_slope_hz_per_s"))
 
 
 def session_results(session: Session, results_of: ResultsOf) -> SessionResults:
@@ -191,7 +188,7 @@ def _add_mvcs(trial: Trial, before: Mvc | None, after: Mvc | None) -> None:
     trial.mvc_after_n = after.mvc_n if after else None
     if not (before and after):
         trial.skipped["mvc_fall_pct"] = (
-            f"It needs an MVC test before the trial and one within {AFTER_S:g} s after it, "
+            f"That needs an MVC test before the trial and one within {AFTER_S:g} s after it, "
             "with no other trial in between."
         )
     elif before.saturated or after.saturated:

@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
 
-from rig.analysis.results.measures import Cells, emg_cells, force_cells, vibrated, warnings_of
+from rig.analysis.results.trial_cells import Cells, emg_cells, force_cells, vibrated, warnings_of
 from rig.analysis.results.trial_row import TrialRow, VisitRow
 from rig.analysis.results.trials import ResultsOf, Trial, TrialStep, session_results
 from rig.emg.methods import Method

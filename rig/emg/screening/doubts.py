@@ -7,13 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.emg.indices import BRIDGED_SHARE, bridge_gaps
+from rig.emg.methods import FIT
 from rig.emg.quality import MAINS_HZ, Frames
 from rig.emg.screening.heartbeat import band_passed, find_heartbeat
 from rig.emg.screening.lines import Line, find_lines, welch_rows
 from rig.emg.screening.waveform import NotRaw
 from rig.emg.vibration import find_vibration_hz
 from vibrig_base.arrays import Array
-from vibrig_base.notice import Notice
+from vibrig_base.notice import Notice, Option, Text
 
 EXCERPT_S = 10.0
 CLIPPED_SHARE = 0.001  # of the samples. The other shares are of the power in the band
@@ -26,8 +27,8 @@ MAINS_WANDER = 0.003
 MOST_NAMED = 4
 
 _INSTEAD = {
-    "counter": "It only counts up or down, so it is a time axis or a counter. Choose the EMG with "
-    "--emg.",
+    "counter": "It only counts up or down, so it is a time axis or a counter. "
+    + Text("Choose the EMG with {emg}."),
     "rectified": "It has a floor and swings to one side only, so it has been rectified.",
     "smoothed": "It is slow and has no muscle's spectrum, as with an envelope, a force or a drift.",
 }
@@ -156,7 +157,8 @@ def _heart(hearts: list[tuple[float, float]], excerpts: int) -> Doubt | None:
     text = (
         f"A heartbeat, or another pulse that comes {per_minute:.0f} times a minute, holds "
         f"{share:.0%} of the power. It lowers the frequencies as it quickens, which passes for "
-        "fatigue. Raise the band's lower edge, as with --band 60-450, or move the electrodes."
+        "fatigue. Raise the band's lower edge, as with "
+        + Text.of(Option("band_hz", (60, 450)), ", or move the electrodes.")
     )
     return Doubt(Notice("ecg", text), withholds=share > MOSTLY_HEART and 2 * len(loud) >= excerpts)
 
@@ -168,7 +170,7 @@ def _vibration(found: list[list[Line]]) -> Doubt | None:
     text = (
         f"Peaks at {_named(max(found, key=_share))} Hz follow the vibration, and hold {share:.0%} "
         "of the power behind the headline. They pull the frequencies towards themselves. "
-        "Compare with --method fit."
+        + Text.of("Compare with ", FIT, ".")
     )
     return Doubt(Notice("vibration_untreated", text))
 
@@ -182,7 +184,7 @@ def _interference(found: list[list[Line]]) -> Doubt | None:
         f"Peaks at {_named(worst)} Hz, which are neither mains nor the vibration, hold up to "
         f"{_share(worst):.0%} of the power. As they change they move the frequencies, which can "
         "hide fatigue or pass for it. Look for a motor drive or a power supply near the leads. "
-        "If they are a vibration, give its frequency with --vibration."
+        + Text("If they are a vibration, give its frequency with {vibration_hz}.")
     )
     return Doubt(Notice("interference", text))
 

@@ -43,4 +43,4 @@ def test_the_panel_recovers_from_a_fault(operator, fault):
         operator.press("Test the drive")
         operator.page.get_by_label("Wedge A is in").check()
         operator.press("Start the motor")
-    expect(operator.button("Start")).to_be_enabled()
+    expect(operator.button("Start$")).to_be_enabled()

@@ -107,7 +107,7 @@ def test_an_upload_is_analysed_as_the_same_file_is_from_python(client, lab_file)
     assert findings.mf_slope_hz_per_s == pytest.approx(expected.mf_slope_hz_per_s)
 
     client.set_upload_options(upload, reading=reading, selection={"start_s": 99})
-    with pytest.raises(vibrig.Refused, match="outside the EMG"):
+    with pytest.raises(vibrig.Refused, match="outside 0 to 10 s"):
         client.analyze_upload(upload)
 
 

@@ -9,7 +9,7 @@ from nptdms import TdmsFile
 from api.stream.frames import FrameMaker
 from hil_sim.card_models import CardModel
 from rig.analysis.jobs.stored import export_runs, report_html
-from rig.analysis.results.fatigue import measure_fatigue
+from rig.analysis.results.plan import measure_fatigue
 from rig.store.run_record import SIGNALS_FILE
 from tests.rig.devices.test_emg_sources import LSL, ONE_CARD, PAIR, lab
 from tests.support import load

@@ -2,15 +2,12 @@
 
 from collections import Counter
 from itertools import pairwise
-from typing import get_args
 
 import pytest
 
-from rig.emg.methods import METHODS
 from rig.protocols.allocation import balanced_latin_square, choose_order
 from rig.protocols.conditions import check_design, conditions_at, write_visit
 from rig.protocols.files import built_in, validate_protocol
-from rig.protocols.study_design import StudyMethod
 from tests.rig.analysis.studies import BLOCK, LOAD, MVC, SHAM, design
 from vibrig_base.errors import Refused
 
@@ -115,5 +112,4 @@ def test_a_design_that_could_not_be_run_is_refused_at_once(choices, why):
 
 
 def test_a_study_offers_every_method_and_fit_first():
-    assert set(get_args(StudyMethod)) == set(METHODS)
-    assert get_args(StudyMethod)[0] == design().method == "fit"
+    assert design().method == "fit"

@@ -55,7 +55,7 @@ def test_each_step_that_cannot_run_is_shown_and_the_session_is_refused(api):
     assert not plan["ok"]
     for complaint, step in zip(steps, plan["steps"][1:], strict=True):
         assert complaint in step["problem"]
-    assert "load cell's range" in check(api, chosen)["steps"][4]["problem"]  # with no MVC
+    assert "range of the load cell" in check(api, chosen)["steps"][4]["problem"]  # with no MVC
     refusal = api.post("/sessions", json={"protocol": chosen, "subject": "S01"})
     assert refusal.status_code == 422
     assert refusal.json()["detail"].startswith("Step 2")

@@ -7,9 +7,10 @@ from urllib.parse import quote
 
 import typer
 
+from rig.emg.options import TableOptions
 from vibrig.cli.options.batch import OverwriteOption
 from vibrig.cli.options.common import JsonOption, print_json, print_table, working
-from vibrig.cli.options.reading import Reading, reads_tables
+from vibrig.cli.options.declared import Options, takes
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.outputs import writing
 
@@ -35,7 +36,7 @@ Url = Annotated[
 Yes = Annotated[bool, typer.Option("--yes", help="Put the result in force without asking.")]
 
 
-@reads_tables
+@takes(TableOptions)
 def load_cell(
     table: TableArgument = None,
     plot: Plot = None,
@@ -50,7 +51,7 @@ def load_cell(
     yes: Yes = False,
     as_json: JsonOption = False,
     *,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Fit columns force_n and voltage_v, or with no table take the points on the rig.
 
@@ -64,7 +65,7 @@ def load_cell(
         if table:
             from rig.analysis.jobs.calibration_fits import fit_load_cell
 
-            fit = fit_load_cell(table, **reading)
+            fit = fit_load_cell(table, **options)
             print_json(line_json(fit)) if as_json else print_fits("Load cell", [fit])
         else:
             from vibrig.cli.terminal.calibration_guide import parse_numbers
@@ -73,13 +74,13 @@ def load_cell(
             body = {name: parse_numbers(text) for name, text in lists.items() if text is not None}
             fit = _guided("load-cell", body, url, yes, as_json).line
         if plot and fit:
-            from rig.analysis.reports.fit_plots import draw_line
-            from rig.analysis.reports.plots import save_plot
+            from rig.analysis.reports.fit_plots import line_figure
+            from vibrig_base.charts.for_matplotlib import save
 
-            save_plot(plot, draw_line, fit, "load_cell")
+            save(line_figure(fit, "load_cell"), plot)
 
 
-@reads_tables
+@takes(TableOptions)
 def actuator(
     table: TableArgument = None,
     plot: Plot = None,
@@ -93,7 +94,7 @@ def actuator(
     yes: Yes = False,
     as_json: JsonOption = False,
     *,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Fit columns frequency_hz and gain_n_per_v, or with no table measure the rig.
 
@@ -106,17 +107,17 @@ def actuator(
         if table:
             from rig.analysis.jobs.calibration_fits import fit_actuator
 
-            fits = fit_actuator(table, **reading).fits
+            fits = fit_actuator(table, **options).fits
             print_json(responses_json(fits)) if as_json else print_fits("Actuator", fits)
         else:
             _require_handle_free(handle_free)
             body = {"method": method or "fast", "handle_free": True}
             fits = _guided("actuator", body, url, yes, as_json).responses
         if plot:
-            from rig.analysis.reports.fit_plots import draw_responses
-            from rig.analysis.reports.plots import save_plot
+            from rig.analysis.reports.fit_plots import response_figure
+            from vibrig_base.charts.for_matplotlib import save
 
-            save_plot(plot, draw_responses, fits)
+            save(response_figure(fits), plot)
 
 
 def tare(url: Url = None, yes: Yes = False, as_json: JsonOption = False) -> None:

@@ -5,13 +5,11 @@ from typing import Annotated
 
 import typer
 
+from rig.emg.options import CleaningOptions
 from vibrig.cli.options.batch import (
     IdsOption,
     JobsOption,
-    MainsOption,
     OverwriteOption,
-    RemoveMainsOption,
-    VibrationOption,
     data_dirs,
     fail_if_any,
     printable,
@@ -19,12 +17,10 @@ from vibrig.cli.options.batch import (
     warn,
 )
 from vibrig.cli.options.common import JsonOption, print_json, print_table
-from vibrig.cli.options.reading import Reading, reads_recordings
-from vibrig_base.option_names import in_flags, speaking
+from vibrig.cli.options.declared import Options, takes
 
 
-@reads_recordings
-@speaking(in_flags)
+@takes(CleaningOptions)
 def clean(
     inputs: Annotated[
         list[Path], typer.Argument(metavar="FILE...", help="Recordings, runs or folders.")
@@ -33,31 +29,20 @@ def clean(
         Path,
         typer.Option(metavar="FILE|DIR", help="A .csv, .mat, .npz or .tdms; for many, a folder."),
     ],
-    method: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME",
-            help="fit (the most exact), nlms, rls, bandstop or none. "
-            "Default: nlms, or with no accelerometer bandstop.",
-        ),
-    ] = None,
     kind: Annotated[
         str | None,
         typer.Option(
             "--format", metavar="NAME", help="In a folder: csv (default), mat, npz, tdms."
         ),
     ] = None,
-    vibration: VibrationOption = None,
-    mains: MainsOption = None,
-    remove_mains: RemoveMainsOption = False,
     overwrite: OverwriteOption = False,
     jobs: JobsOption = None,
     data: IdsOption = None,
     as_json: JsonOption = False,
     *,
-    reading: Reading,
+    options: Options,
 ) -> None:
-    """Remove the vibration artifact from EMG.
+    """Remove the vibration artifact from EMG: by nlms, or with no accelerometer by bandstop.
 
     \b
     Examples:
@@ -68,13 +53,7 @@ def clean(
     from rig.analysis.jobs.clean_inputs import clean_paths
     from rig.analysis.jobs.inputs import is_single
 
-    job = CleaningJob(
-        method=method and method.lower(),
-        vibration_hz=vibration,
-        mains_hz=mains,
-        remove_mains=remove_mains,
-        reading=reading,
-    )
+    job = CleaningJob(options)
     single = is_single(inputs, data_dirs(data))
     with progress_bar("Cleaning") as progress:
         done = clean_paths(job, inputs, out, kind, overwrite, jobs, progress, data_dirs(data))
@@ -85,7 +64,7 @@ def clean(
         print_json(dumped[0] if single else {"results": dumped, "failed": errors})
     elif results:
         for name, result in results.items():
-            warn(f"{name}: " * (not single) + note.text for note in result.warnings)
+            warn(("" if single else f"{name}: ") + note.text for note in result.warnings)
         rows = [
             [
                 printable(result.out),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 import vibrig
+from rig.emg.options import ReadingOptions, RecipeOptions, given
 from vibrig.cli.options.batch import OverwriteOption
 from vibrig.cli.options.common import (
     DataOption,
@@ -18,8 +19,7 @@ from vibrig.cli.options.common import (
     print_warnings,
     working,
 )
-from vibrig.cli.options.reading import Reading, reads_recordings
-from vibrig.cli.options.recipe import Options, normalises
+from vibrig.cli.options.declared import Options, takes
 from vibrig_base.files import write_text
 from vibrig_base.outputs import writing
 
@@ -30,13 +30,16 @@ FileArgument = Annotated[Path, typer.Argument(metavar="FILE", help="A table, or 
 HeldOutOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="Other data, such as a second day's.")
 ]
+MvcOption = Annotated[
+    list[Path] | None,
+    typer.Option("--mvc-file", metavar="FILE", help="A maximal effort; several are averaged."),
+]
 ModelOption = Annotated[
     str, typer.Option(metavar="NAME|FILE", help="A saved model, or one from `vibrig force list`.")
 ]
 
 
-@reads_recordings
-@normalises
+@takes(RecipeOptions)
 def fit(
     file: FileArgument,
     model: Annotated[
@@ -45,24 +48,23 @@ def fit(
     held_out: HeldOutOption = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Save the model here.")] = None,
     overwrite: OverwriteOption = False,
+    mvc: MvcOption = None,
     as_json: JsonOption = False,
     *,
-    recipe: Options,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Fit a model. Example: vibrig force fit torque.csv --model ullah --out elbow.json"""
-    inputs = filter(None, [file, held_out, *recipe.get("mvc", ())])
+    inputs = filter(None, [file, held_out, *(mvc or ())])
     with writing("force fit", inputs, out, overwrite=overwrite), working(f"Fitting {file.name}"):
-        fitted = vibrig.force.fit(file, model, **recipe, **reading)
+        fitted = vibrig.force.fit(file, model, mvc=mvc or (), **options)
         if out:
             vibrig.force.save(fitted, out)
-        options = reading | {"posture": recipe.get("posture", {})}
+        options = given(options, ReadingOptions) | {"posture": options.get("posture")}
         other = vibrig.force.validate(fitted, held_out, **options) if held_out else None
     _show_model(fitted, other, as_json)
 
 
-@reads_recordings
-@normalises
+@takes(RecipeOptions)
 def predict(
     file: FileArgument,
     model: ModelOption,
@@ -71,17 +73,18 @@ def predict(
     ] = False,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the CSV here.")] = None,
     overwrite: OverwriteOption = False,
+    mvc: MvcOption = None,
     as_json: JsonOption = False,
     *,
-    recipe: Options,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Estimate force, as CSV. Example: vibrig force predict grips.csv --model duque"""
-    inputs = [file, Path(model), *recipe.get("mvc", ())]
+    inputs = [file, Path(model), *(mvc or ())]
     with writing("force predict", inputs, out, overwrite=overwrite):
         with working(f"Reading {file.name}"):
             estimate = vibrig.force.emg_for if inverse else vibrig.force.predict
-            result = estimate(model, file, **recipe, **reading).as_json()
+            options |= {"mvc": mvc} if mvc else {}
+            result = estimate(model, file, **options).as_json()
         if out:
             write_text(out, _as_csv(result, "emg" if inverse else "force"))
         elif not as_json:
@@ -92,38 +95,36 @@ def predict(
         print_warnings(result["warnings"])
 
 
-@reads_recordings
-@normalises
+@takes(RecipeOptions)
 def validate(
     file: FileArgument,
     model: ModelOption,
+    mvc: MvcOption = None,
     as_json: JsonOption = False,
     *,
-    recipe: Options,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Score a model on new data. Example: vibrig force validate day2.csv --model grip.json"""
     with working(f"Reading {file.name}"):
-        score = vibrig.force.validate(model, file, **recipe, **reading)
+        score = vibrig.force.validate(model, file, mvc=mvc or (), **options)
     if as_json:
         print_json(score.model_dump())
     else:
         _show_score(file.name, score)
 
 
-@reads_recordings
-@normalises
+@takes(RecipeOptions)
 def compare(
     file: FileArgument,
     held_out: HeldOutOption = None,
+    mvc: MvcOption = None,
     as_json: JsonOption = False,
     *,
-    recipe: Options,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Rank ten curves on unseen data. Example: vibrig force compare a.csv --held-out b.csv"""
     with working("Fitting ten curves"):
-        ranked = vibrig.force.compare(file, held_out, **recipe, **reading)
+        ranked = vibrig.force.compare(file, held_out, mvc=mvc or (), **options)
     if as_json:
         print_json({"ranking": [candidate.model_dump() for candidate in ranked]})
         return
@@ -134,7 +135,7 @@ def compare(
     ]
     title = f"Best first, on {held_out.name}" if held_out else "Best first, cross-validated"
     print_table(title, ["model", "equation", "RMSE fitted", "RMSE held out", "r² held out"], rows)
-    print_warnings(f"{each.model}: {each.error}" for each in ranked if each.error)
+    print_warnings(f"{each.model}: " + each.error for each in ranked if each.error)
 
 
 def subject(

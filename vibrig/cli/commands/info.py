@@ -5,23 +5,24 @@ from typing import Annotated, Any
 
 import typer
 
+from rig.emg.options import ReadingOptions
 from vibrig.cli.options.common import JsonOption, print_json, print_table, print_warnings, working
-from vibrig.cli.options.reading import Reading, reads_recordings
+from vibrig.cli.options.declared import Options, takes
 
 
-@reads_recordings
+@takes(ReadingOptions)
 def info(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or a run's folder.")],
     as_json: JsonOption = False,
     *,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """List a recording's channels, rates and units. Example: vibrig info trial.csv"""
     with working(f"Reading {file.name}"):
+        from rig.analysis.readers.channel import measure
         from rig.analysis.readers.read import read
-        from rig.analysis.readers.recording import measure
 
-        with read(file, **reading) as recording:
+        with read(file, **options) as recording:
             measured = measure(recording.channels)
     channels: list[dict[str, Any]] = [
         {

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from rig.emg.options import TableOptions
 from vibrig.cli.options.common import JsonOption, print_json, print_table
-from vibrig.cli.options.reading import Reading, reads_tables
+from vibrig.cli.options.declared import Options, takes
 
 COLUMN_HELP = "by name or number."
 
 
-@reads_tables
+@takes(TableOptions)
 def trend(
     table: Annotated[Path, typer.Argument(metavar="TABLE", help="A text table or a workbook.")],
     x: Annotated[str, typer.Option("--x", metavar="COLUMN", help=f"The time, {COLUMN_HELP}")],
@@ -28,12 +29,12 @@ def trend(
     ] = False,
     as_json: JsonOption = False,
     *,
-    reading: Reading,
+    options: Options,
 ) -> None:
     """Regress an index on time. Example: vibrig trend s01.csv --x time_pct --y mpf_hz"""
     from rig.analysis.jobs.trend import trend
 
-    found = trend(table, x, y, window, correlate=correlate, **reading)
+    found = trend(table, x, y, window, correlate=correlate, **options)
     if as_json:
         print_json(found.model_dump())
         return

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from vibrig.cli.options.common import data_dir, print_warnings
+from vibrig.cli.options.declared import in_flags
 from vibrig_base.errors import Refused, VibrigError
 from vibrig_base.progress import unwatched
 
@@ -22,14 +23,6 @@ JobsOption = Annotated[
 ]
 OverwriteOption = Annotated[
     bool, typer.Option("--overwrite", help="Replace a file that this command did not write.")
-]
-VibrationOption = Annotated[
-    float | None,
-    typer.Option(metavar="HZ", help="The vibration's frequency. By default it is found."),
-]
-MainsOption = Annotated[int | None, typer.Option(metavar="50|60", help="The mains frequency.")]
-RemoveMainsOption = Annotated[
-    bool, typer.Option("--remove-mains", help="Notch out the mains and its harmonics.")
 ]
 
 
@@ -62,13 +55,13 @@ def warn(lines: Iterable[str]) -> None:
 
 
 def printable(text: str) -> str:
-    """Without the control characters or broken bytes that a file or its name may bring."""
-    return "".join(mark if mark.isprintable() else "?" for mark in text)
+    """Word a text with flags, and without the control characters that a file may bring."""
+    return "".join(mark if mark.isprintable() else "?" for mark in in_flags(text))
 
 
 def fail_if_any(failures: Mapping[str, str], total: int) -> None:
     if failures:
-        lines = "".join("\n  " + printable(f"{name}: {why}") for name, why in failures.items())
+        lines = "".join("\n  " + printable(f"{name}: " + why) for name, why in failures.items())
         raise VibrigError(f"{len(failures)} of {total} failed:{lines}")
 
 

@@ -1,53 +1,22 @@
 """Options and output that commands have in common."""
 
-import functools
-import inspect
 import json
 import sys
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 from platformdirs import user_data_path
+
+from vibrig.cli.options.declared import in_flags
 
 JsonOption = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 DataOption = Annotated[
     Path | None,
     typer.Option("--data", metavar="DIR", help="Where runs and calibrations are kept."),
 ]
-
-
-Command = Callable[..., None]
-
-
-def option_group(
-    parameter: str, options: dict[str, Any], parse: Callable[[dict[str, Any]], Any]
-) -> Callable[[Command], Command]:
-    """A decorator: the command offers `options`, and gets those given as one parsed `parameter`."""
-
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def wrapper(**arguments: Any) -> None:
-            given = {name: arguments.pop(name) for name in options}
-            given = {name: value for name, value in given.items() if value not in (None, [], "")}
-            command(**arguments, **{parameter: parse(given)})
-
-        signature = inspect.signature(command)
-        parameters = [each for each in signature.parameters.values() if each.name != parameter] + [
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=option)
-            for name, option in options.items()
-        ]
-        wrapper.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
-        wrapper.__annotations__ = {each.name: each.annotation for each in parameters}
-        return wrapper
-
-    return decorate
-
-
-def option(kind: Any, flag: str, metavar: str, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text)]
 
 
 def data_dir(chosen: Path | None, *, simulated: bool) -> Path:
@@ -61,7 +30,7 @@ def print_json(result: Mapping[str, object]) -> None:
 
 def print_warnings(warnings: Iterable[str]) -> None:
     for warning in warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
+        print(f"Warning: {in_flags(warning)}", file=sys.stderr)
 
 
 def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:

@@ -58,7 +58,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
             warned.setdefault(notice.text, []).append(name)
         for text in (*findings.notes, *wording.skipped_lines(findings.skipped)):
             noted.setdefault(text, []).append(name)
-    warn((f"{wording.listed(names, 3)}: {text}" for text, names in warned.items()))
+    warn((f"{wording.listed(names, 3)}: " + text for text, names in warned.items()))
     rows = [
         [
             name + " !" * bool(findings.warnings),
@@ -71,7 +71,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
     ]
     header = ["recording", "method", "MF slope\n(Hz/s)", "95% CI", "vibration\n(Hz)"]
     print_table("Fatigue" + " (! has warnings)" * bool(warned), header, rows)
-    say("Note", (f"{wording.listed(names, 3)}: {text}" for text, names in noted.items()))
+    say("Note", (f"{wording.listed(names, 3)}: " + text for text, names in noted.items()))
 
 
 def _slope(value_hz_per_s: float | None) -> str:

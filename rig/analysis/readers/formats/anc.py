@@ -3,8 +3,8 @@
 import re
 from dataclasses import replace
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.delimited import channels_of, table_columns
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 
 FORMAT = "Motion Analysis .anc"

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from rig.analysis.readers.cells import split
+from rig.analysis.readers.channel import CHOOSE_EMG, Channel, Kind
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Channel, Kind
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 from vibrig_base.text import MB, read_text
 from vibrig_base.units import find_unit, tidy_unit
 
@@ -66,10 +67,10 @@ def _described(channels: list[Channel], path: Path, request: ReadRequest) -> lis
     for (own, other), names in conflicts.items():
         request.warn(
             f"The recording gives {listed(names, 3)} in {own}, and {path.name} in {other}. "
-            f"{own} was used; change it with --unit."
+            f"{own} was used; " + Text("change it with {unit}.")
         )
     if bad:
-        request.warn(f"{path.name} marks {listed(bad)} as bad. Choose the others with --emg.")
+        request.warn(f"{path.name} marks {listed(bad)} as bad. " + CHOOSE_EMG)
     if missing := [c.name for c, row in zip(channels, rows, strict=True) if not row]:
         request.warn(f"{path.name} does not describe {listed(missing, 3)}.")
     return described
@@ -86,7 +87,7 @@ def _timed(
     if not math.isclose(stated_hz, main.rate_hz, rel_tol=1e-3):
         doubt = f"the recording states {main.rate_hz:g} Hz and its sidecar {stated_hz:g} Hz"
         return [
-            replace(c, rate_hz=None, rate_doubt=doubt) if c.rate_hz == main.rate_hz else c
+            replace(c, rate_hz=None, why_no_rate=doubt) if c.rate_hz == main.rate_hz else c
             for c in channels
         ]
     timed = []

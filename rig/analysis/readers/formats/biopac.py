@@ -4,8 +4,8 @@ import math
 import zlib
 from typing import IO, Any
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.library_logs import reporting_damage
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.extras import require
 

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rig.analysis.readers.channel import Channel, Warn
 from rig.analysis.readers.formats.columns import Column
 from rig.analysis.readers.names import names_markers
-from rig.analysis.readers.recording import Channel, Warn
 from rig.analysis.readers.timing import names_index
+from vibrig_base.notice import Text
 from vibrig_base.units import split_unit
 
 _NAME = re.compile(r"(.{1,200}?) ?[(\[](\d{2,5}(?:[.,]\d+)?)[)\]](.*)")
@@ -18,7 +19,7 @@ def with_bracketed_rates(columns: list[Column], warn: Warn) -> list[Column]:
     """Such a number may also be a sensor's, so every signal must have one, and they must fit."""
     signals = [c for c in columns if not (names_index(c.name) or names_markers(c.name))]
     named = {c: found for c in signals if (found := _NAME.fullmatch(c.name))}
-    if not named or len(named) < len(signals) or any(c.rate_hz or c.rate_doubt for c in signals):
+    if not named or len(named) < len(signals) or any(c.rate_hz or c.why_no_rate for c in signals):
         return columns
     rates_hz = np.array([float(found[2].replace(",", ".")) for found in named.values()])
     if not (200 <= rates_hz.max() <= 20_000 and rates_hz.min() >= 10):
@@ -29,7 +30,8 @@ def with_bracketed_rates(columns: list[Column], warn: Warn) -> list[Column]:
         if np.ptp(rates_hz) and not (rates_hz % 1).any():
             return columns
         warn(
-            f"The number in {signals[0].name!r} was taken for its rate. If it is not, give --rate."
+            f"The number in {signals[0].name!r} was taken for its rate. "
+            + Text("If it is not, give {rate_hz}.")
         )
     rated = {}
     for (column, found), rate_hz in zip(named.items(), rates_hz.tolist(), strict=True):

@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats import MAX_FILE_BYTES
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import MAX_CHANNELS, ReadRequest
 from vibrig_base.errors import Refused
 from vibrig_base.text import MB, check_size, read_text

@@ -5,7 +5,7 @@ from typing import Any
 import c3d
 import numpy as np
 
-from rig.analysis.readers.recording import Channel
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.errors import Refused
 

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.analysis.readers import timing
+from rig.analysis.readers.channel import NAMED_RATE, Channel, Kind, Warn
 from rig.analysis.readers.counters import counted_slots
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.names import listed, names_markers
-from rig.analysis.readers.recording import Channel, Kind, Warn
 from rig.analysis.readers.timing import Timebase
 from vibrig_base.arrays import Array
 
@@ -26,7 +26,7 @@ class Column:
     group: str = ""
     named: bool = True  # False where the name is only its position
     number: int = 0
-    rate_doubt: str = ""
+    why_no_rate: str = ""
     kind: Kind | None = None
 
 
@@ -154,7 +154,7 @@ def _channel(column: Column, clock: Timebase, warn: Warn) -> Channel:
         values,
         column.unit,
         rate_hz=rate_hz,
-        rate_doubt=doubt or column.rate_doubt,
+        why_no_rate=doubt or column.why_no_rate,
         start_s=start_s,
         group=column.group,
         number=column.number,
@@ -190,5 +190,5 @@ def warn_of_short_columns(channels: list[Channel], warn: Warn) -> None:
         if short := [c.name for c in alike if c.samples < 0.9 * longest.samples]:
             warn(
                 f"{listed(short, 3)} ends early. If it was sampled more slowly than "
-                f"{longest.rate_hz:g} Hz, give --rate NAME=HZ."
+                f"{longest.rate_hz:g} Hz, give " + NAMED_RATE
             )

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from rig.analysis.readers.channel import Channel, Kind, Warn
 from rig.analysis.readers.formats.bracketed_rates import with_bracketed_rates
 from rig.analysis.readers.formats.columns import Column, is_time, sampled, warn_of_short_columns
 from rig.analysis.readers.formats.header_rates import rate_in, rate_in_name, rate_of, rates_in_lines
@@ -14,7 +15,6 @@ from rig.analysis.readers.formats.long_tables import unstacked
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.layout import Heading
 from rig.analysis.readers.names import listed, name_key
-from rig.analysis.readers.recording import Channel, Kind, Warn
 from rig.analysis.readers.table import Table
 from vibrig_base.errors import Refused
 from vibrig_base.units import find_unit, split_unit
@@ -92,7 +92,7 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
                 group or (name.rpartition(": ")[0]),
                 named=not unnamed,
                 number=0 if table.has_header else index + 1,
-                rate_doubt=doubt if len(rates) > 1 else "",
+                why_no_rate=doubt if len(rates) > 1 else "",
             )
         )
     skipped = [h.label for n, h in enumerate(table.headings) if table.holds_text(n)]

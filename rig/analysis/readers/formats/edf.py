@@ -6,9 +6,9 @@ from typing import Any
 import edfio
 import numpy as np
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats import bids
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.arrays import Array
 from vibrig_base.errors import Refused

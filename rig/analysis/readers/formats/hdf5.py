@@ -6,9 +6,9 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats import opensignals
 from rig.analysis.readers.formats.variables import Key, Variables, channels_of
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import MAX_CHANNELS, ReadRequest
 
 

@@ -7,9 +7,9 @@ from contextlib import suppress
 import numpy as np
 
 from rig.analysis.readers.cells import SPACES
+from rig.analysis.readers.channel import Channel, Kind
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.names import words
-from rig.analysis.readers.recording import Channel, Kind
 
 _RATE_KEY = re.compile(
     r"(?:fs|sr|srate|sfreq|fsamp\w*|samp\w*(?:rate|freq\w*)|(?:scan|data|acquisition)?rate|"

@@ -4,10 +4,10 @@ import re
 from itertools import pairwise
 
 from rig.analysis.readers.cells import split
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.columns import Column
 from rig.analysis.readers.formats.delimited import channels_of
 from rig.analysis.readers.formats.header_rates import rate_in
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.timing import read_clock, reconcile
 from vibrig_base.units import split_unit

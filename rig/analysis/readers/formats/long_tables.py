@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rig.analysis.readers import timing
+from rig.analysis.readers.channel import Channel, Warn
 from rig.analysis.readers.formats.columns import Column, sampled
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.names import name_key
-from rig.analysis.readers.recording import Channel, Warn
 from rig.analysis.readers.request import MAX_CHANNELS
 from vibrig_base.errors import Refused
 from vibrig_base.units import split_unit

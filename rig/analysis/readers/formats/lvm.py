@@ -8,11 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from rig.analysis.readers.cells import split
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.columns import Column, sampled
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.timing import clock_seconds
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 
 FORMAT = "LabVIEW .lvm"
 LATE_S = 0.05  # a segment that starts later than this is not timestamp jitter
@@ -93,7 +94,7 @@ def _rate_hz(step: str, request: ReadRequest, *, timed: bool) -> float | None:
             return None
         request.warn(
             f"Delta_X is rounded to {step}, so the rate is {rate_hz:.6g} ± {error_hz:.2g} Hz. "
-            "Give the exact one with --rate."
+            + Text("Give the exact one with {rate_hz}.")
         )
     return rate_hz
 

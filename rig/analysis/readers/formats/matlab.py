@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from scipy.io import loadmat
 from scipy.io.matlab import MatlabOpaque
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.matlab_check import check_structure
 from rig.analysis.readers.formats.variables import Key, Variables, channels_of
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import MAX_CHANNELS, ReadRequest
 from vibrig_base.errors import Refused
 

@@ -4,8 +4,8 @@ import zipfile
 
 import numpy as np
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.variables import Variables, channels_of
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from rig.analysis.readers.cells import is_value
+from rig.analysis.readers.channel import Channel, Kind
 from rig.analysis.readers.counters import counted_slots
-from rig.analysis.readers.recording import Channel, Kind
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.timing import Timebase
 from vibrig_base.arrays import Array

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.analysis.readers.recording import Channel, Kind
+from rig.analysis.readers.channel import Channel, Kind
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.errors import Refused
 from vibrig_base.units import tidy_unit

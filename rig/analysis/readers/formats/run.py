@@ -1,32 +1,37 @@
 """The signals of one of our own runs."""
 
-from dataclasses import replace
+from functools import partial
 
-from rig.analysis.readers.formats import tdms
-from rig.analysis.readers.recording import Channel, Kind
+from rig.analysis.readers.channel import Channel, Kind, Row
 from rig.analysis.readers.request import ReadRequest
-from rig.store.integrity import open_sound
 from rig.store.runs import StoredRun
-
-_KINDS: dict[str, Kind] = {"emg": "emg", "accel": "accel"}
+from rig.store.signal_groups import StoredGroup, open_groups
+from vibrig_base.units import tidy_unit
 
 
 def read(request: ReadRequest) -> list[Channel]:
     request.format = "vibrig run"
     for notice in StoredRun(request.path.parent).damage_warnings():
         request.warn(notice.text, "damaged")
-    channels = sorted(
-        tdms.read(request, open_sound), key=lambda c: (c.group != "emg", c.group == "cleaned")
-    )
-    shortest: dict[str, int] = {}  # a file that was cut ends raggedly
-    for channel in channels:
-        shortest[channel.group] = min(channel.samples, shortest.get(channel.group, channel.samples))
+    groups = request.open_files.enter_context(open_groups(request.path))
+    groups.sort(key=lambda group: (group.name != "emg", group.name == "cleaned"))
+    return [channel for group in groups for channel in _channels(group)]
+
+
+def _channels(group: StoredGroup) -> list[Channel]:
+    is_accel = group.name == "accel" and group.holds_values()  # it may have been off
+    kind: Kind = "emg" if group.name == "emg" else "accel" if is_accel else "other"
     return [
-        replace(
-            c,
-            name=c.name if c.group == "cleaned" else c.name.removeprefix(f"{c.group}/"),
-            kind="force" if c.name == "rig/force_n" else _KINDS.get(c.group, "other"),
-            samples=shortest[c.group],
+        Channel(
+            name=f"cleaned/{name}" if group.name == "cleaned" else name,
+            group=group.name,
+            kind="force" if name == "force_n" else kind,
+            unit=tidy_unit(group.units[row]),
+            rate_hz=float(f"{group.rate_hz:.13g}"),  # it is stored as a period
+            start_s=group.start_s,
+            late_s=group.late_s[row],
+            samples=group.samples,
+            fetch=Row(group, row, partial(group.row, row)),
         )
-        for c in channels
+        for row, name in enumerate(group.names)
     ]

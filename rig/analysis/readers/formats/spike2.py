@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from rig.analysis.readers.recording import Channel
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.extras import require
 

@@ -2,12 +2,13 @@
 
 from dataclasses import replace
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.text import channels_in
 from rig.analysis.readers.names import listed
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.workbook import read_sheets
 from vibrig_base.errors import Refused
+from vibrig_base.notice import Text
 
 
 def read(request: ReadRequest) -> list[Channel]:
@@ -32,7 +33,7 @@ def read(request: ReadRequest) -> list[Channel]:
         return next(iter(found.values()), [])
     request.warn(
         f"The sheets {listed(list(found), 6)} were read as if recorded together. If they are "
-        "separate trials, choose one with --sheet."
+        + Text("separate trials, choose one with {sheet}.")
     )
     return [
         replace(channel, name=f"{name} {channel.name}", group=channel.group or name, number=0)

@@ -1,17 +1,16 @@
 """NI TDMS, which LabVIEW writes."""
 
 import logging
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 from nptdms import TdmsFile
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.columns import Column, sampled
 from rig.analysis.readers.formats.header_rates import rate_in
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.timing import names_time
 from vibrig_base.text import MB
@@ -20,15 +19,13 @@ from vibrig_base.units import find_unit, split_unit, tidy_unit
 HELD_BYTES = 64 * MB  # a larger file is read a piece at a time
 
 
-def read(
-    request: ReadRequest, opener: Callable[[Path], BinaryIO] = lambda path: path.open("rb")
-) -> list[Channel]:
+def read(request: ReadRequest) -> list[Channel]:
     with _quiet():
         if request.path.stat().st_size > HELD_BYTES:
-            file = TdmsFile.open(request.open_files.enter_context(opener(request.path)))
+            file = TdmsFile.open(request.open_files.enter_context(request.path.open("rb")))
         else:
             # Given an open file, npTDMS ignores a .tdms_index, which may be stale.
-            with opener(request.path) as handle:
+            with request.path.open("rb") as handle:
                 file = TdmsFile.read(handle)
     if file.file_status.incomplete_final_segment:
         request.warn("The file was cut short. What came before the cut was read.", "damaged")

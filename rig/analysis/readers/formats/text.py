@@ -4,9 +4,9 @@ import re
 from itertools import pairwise
 
 from rig.analysis.readers.cells import is_missing, is_value
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats import anc, labchart, lvm, opensignals, vicon
 from rig.analysis.readers.formats.delimited import table_channels
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.table import Table
 from rig.analysis.readers.timing import names_time

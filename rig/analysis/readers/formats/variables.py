@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.columns import Column, sampled
 from rig.analysis.readers.formats.header_rates import rate_of
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.names import name_key, words
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import MAX_CHANNELS, ReadRequest
 from rig.analysis.readers.timing import names_time, rises_evenly
 from vibrig_base.errors import Refused
@@ -245,7 +245,7 @@ def _doubt_shared_rates(found: dict[Key, list[Channel]], settings: Variables) ->
     stated_hz = rate_of(rates[0][-1], float(settings[rates[0]]))
     doubt = f"its length is not that of the signals that {rates[0][-1]} describes"
     return [
-        replace(channel, rate_hz=None, rate_doubt=doubt)
+        replace(channel, rate_hz=None, why_no_rate=doubt)
         if channel.rate_hz == stated_hz
         and not any(abs(channel.samples - length) <= 0.01 * length for length in lengths)
         else channel

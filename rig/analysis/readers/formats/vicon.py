@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.formats.columns import Column
 from rig.analysis.readers.formats.delimited import channels_of, table_columns
 from rig.analysis.readers.names import name_key
-from rig.analysis.readers.recording import Channel
 from rig.analysis.readers.request import ReadRequest
 from vibrig_base.errors import Refused
 

@@ -5,7 +5,7 @@ import io
 import numpy as np
 from scipy.io import wavfile
 
-from rig.analysis.readers.recording import Channel
+from rig.analysis.readers.channel import Channel
 from rig.analysis.readers.request import ReadRequest
 
 

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 import pyxdf
 
+from rig.analysis.readers.channel import Channel, Kind
 from rig.analysis.readers.formats.library_logs import reporting_damage
 from rig.analysis.readers.kinds import evident_kind
-from rig.analysis.readers.recording import Channel, Kind
 from rig.analysis.readers.request import ReadRequest
 from rig.analysis.readers.timing import Timebase
+from vibrig_base.notice import Text
 from vibrig_base.text import MB, check_size
 
 MAX_BYTES = 2048 * MB
@@ -52,7 +53,7 @@ def _channels(stream: dict[str, Any], origin_s: float, request: ReadRequest) -> 
             clock.spread(row),
             _child(about, "unit"),
             rate_hz=clock.rate_hz,
-            rate_doubt=clock.doubt,
+            why_no_rate=clock.doubt,
             start_s=clock.start_s - origin_s,
             group=source,
         )
@@ -76,7 +77,8 @@ def _clock(stream: dict[str, Any], request: ReadRequest) -> Timebase:
     if abs(rate_hz / nominal_hz - 1) > 0.005:
         request.warn(
             f"The stream {name!r} states {nominal_hz:g} Hz, but its time stamps give "
-            f"{rate_hz:.6g} Hz, which was used. Samples may be missing; --rate overrides it."
+            f"{rate_hz:.6g} Hz, which was used. "
+            + Text("Samples may be missing; {rate_hz} overrides it.")
         )
     skipped = np.zeros(len(stamps), np.int64)
     for first, _ in info["segments"][1:]:

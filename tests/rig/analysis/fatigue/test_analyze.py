@@ -46,7 +46,7 @@ def test_the_slope_of_a_falling_tone_on_both_axes():
     # A window stands at its centre: half a window of shift would put this 1 Hz out.
     assert trend.values["mpf_hz"] == pytest.approx(150.1 - 0.7 * np.array(trend.time_s), abs=0.05)
     assert trend.correlation["mpf_hz"]["mdf_hz"] > 0.999
-    assert (found.method, found.skipped["nlms"]) == ("none", "It needs an accelerometer.")
+    assert (found.method, found.skipped["nlms"]) == ("none", "That needs an accelerometer.")
 
 
 @pytest.mark.parametrize("spans_s", [[(4, 14)], [(0, 9)], [(9, 20)], [(0, 20)], [(0, 6), (12, 20)]])

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import vibrig
-from rig.analysis.jobs.analysis_job import AnalysisJob, analyze_path
+from rig.analysis.jobs.analysis_job import AnalysisJob
 from rig.emg import source
 from tests.rig.analysis.fatigue.recordings import Lab, codes
 from tests.rig.analysis.scenes import Page, write_table
@@ -83,7 +83,7 @@ def test_held_samples_name_their_true_rate(lab, true_hz, step):
 def test_a_time_axis_beside_the_emg_is_passed_over(lab, tmp_path):
     emg = lab.muscle(8)
     found = lab.analysed([lab.time_s(8), emg])
-    assert [(bad.channel, bad.reason) for bad in found.bad_channels] == [(1, "not_raw")]
+    assert found.emg_channels == ["channel 2"]
     assert found.mf_slope_hz_per_s == pytest.approx(lab.analysed(emg).mf_slope_hz_per_s)
     columns = {"time (s)": lab.time_s(8), "EMG 1": abs(emg), "EMG 2": emg}
     assert vibrig.analyze(write_table(tmp_path / "arm.csv", columns)).emg_channels == ["EMG 2"]
@@ -187,7 +187,7 @@ def test_the_padding_of_a_slow_accelerometer_is_no_vibration(lab, zeros, vibrati
     ],
 )
 def test_sound_recordings_keep_their_slopes_and_get_no_warning(name, reading, slopes_hz_per_s):
-    done = analyze_path(AnalysisJob(reading=reading, each=True), shared(f"data/labs/{name}"))
+    done = AnalysisJob(reading, each=True).run(shared(f"data/labs/{name}"))
     assert [one.findings.mf_slope_hz_per_s for one in done] == pytest.approx(
         slopes_hz_per_s, abs=1e-3
     )

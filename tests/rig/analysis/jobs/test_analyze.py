@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import vibrig
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.jobs.analyze import analyze, analyze_many
 from rig.analysis.jobs.batch import Failure, each
@@ -36,7 +37,7 @@ def test_finds_the_vibration_and_the_slope_beneath_it(cli):
 def test_says_what_it_skipped_without_an_accelerometer(cli):
     said = cli("analyze", write_trial(Path("trial.csv"), accel=False))
     assert said.error is None
-    assert "Skipped NLMS and RLS. They need an accelerometer." in said.out
+    assert "Skipped NLMS and RLS. That needs an accelerometer." in said.out
     assert said.warnings.startswith("Warning: Peaks at 35.0 Hz")
 
 
@@ -76,7 +77,7 @@ def test_several_muscles_are_chosen_from_or_taken_each(cli):
     path = write_table(Path("arm.csv"), {"time": time_s} | columns)
     first = cli("analyze", path, "--json").json
     assert first["emg_channels"] == ["EMG falls"]
-    assert "--each" in first["notes"][0]
+    assert "each=True" in first["notes"][0]  # JSON is worded as over HTTP
     slopes = [
         r["mf_slope_hz_per_s"] for r in cli("analyze", path, "--each", "--json").json["results"]
     ]
@@ -124,7 +125,7 @@ def test_wildcards_and_repeats_name_each_file_once(tmp_path):
     ("options", "message"),
     [
         (["--method", "magic"], "'none', 'bandstop', 'nlms', 'rls' or 'fit'"),
-        (["--band", "wide"], "two numbers"),
+        (["--band", "wide"], "--band takes LOW-HIGH"),
         (["--contraction", "50-60"], "runs from 0.0 to 12.0 s"),
         (["--remove-mains"], "50 or 60"),
         (["--grid", "8x8:4"], "does not fit"),
@@ -161,9 +162,9 @@ def test_many_inputs_from_python_keep_their_failures_apart(tmp_path):
 
 
 def test_every_setting_is_a_keyword_and_the_example_runs():
-    for function in analyze, analyze_many:
+    for function in vibrig.analyze, vibrig.analyze_many:
         assert set(AnalysisSettings.model_fields) < set(inspect.signature(function).parameters)
-    assert doctest.testmod(inspect.getmodule(analyze)) == (0, 3)
+    assert doctest.testmod(inspect.getmodule(analyze)) == (0, 4)
 
 
 @pytest.mark.parametrize(

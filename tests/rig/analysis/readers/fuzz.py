@@ -23,8 +23,8 @@ import psutil
 
 from rig.analysis.jobs.calibration_tables import fit_load_cell_table
 from rig.analysis.readers.aligned import align
+from rig.analysis.readers.channel import measure
 from rig.analysis.readers.read import read
-from rig.analysis.readers.recording import measure
 from rig.analysis.readers.table import read_table
 from rig.config.file import load_config
 from rig.protocols.files import built_in_text, load_protocol

@@ -66,7 +66,7 @@ def test_a_header_finds_its_samples_in_a_zip(tmp_path):
 
 def test_one_of_several_files_is_chosen(tmp_path):
     path = zipped(tmp_path / "a.zip", {"one.csv": "x\n", "day/two.csv": PLAIN})
-    with pytest.raises(Refused, match=r"'one\.csv', 'day/two\.csv'.*--sheet"):
+    with pytest.raises(Refused, match=r"'one\.csv', 'day/two\.csv'.*`sheet`"):
         read(path)
     assert read(path, sheet="TWO.csv").emg and read(path, sheet=2).emg
     assert read_table(path, sheet="2").has("emg")

@@ -7,10 +7,11 @@ import pytest
 from numpy.testing import assert_allclose, assert_equal
 from typer.testing import CliRunner
 
-from rig.analysis.readers.aligned import align, on_clock
+from rig.analysis.readers.aligned import align
+from rig.analysis.readers.channel import Channel, measure
 from rig.analysis.readers.kinds import evident_kind
 from rig.analysis.readers.read import read
-from rig.analysis.readers.recording import Channel, measure
+from rig.analysis.readers.resampling import on_clock
 from rig.store.runs import StoredRun
 from tests.rig.analysis.readers import writers
 from tests.rig.analysis.readers.writers import ACCEL, EMG, FORCE, SAMPLES, TIME, rows
@@ -76,10 +77,10 @@ def test_emg_is_chosen_by_name_or_number(trial, wanted, numbers):
         ({"emg": "calf"}, "no channel 'calf'.*1 'Arm: EMG 1'"),
         ({"emg": 0}, "no channel '0'"),
         ({"emg": "5-9"}, "no channel"),
-        ({"emg": 4, "force": "aux"}, "both --emg and --force"),
+        ({"emg": 4, "force": "aux"}, "both `emg` and `force`"),
         ({"unit": "furlong"}, "not a unit"),
         ({"unit": "N"}, "EMG cannot be in N"),
-        ({"separator": "ab"}, "--separator"),
+        ({"separator": "ab"}, "`separator`"),
         ({"encoding": "klingon"}, "not an encoding"),
         ({"sheet": "one"}, "no sheets"),
     ],
@@ -91,9 +92,9 @@ def test_a_wrong_option_is_refused(trial, options, message):
 
 def test_an_ambiguous_channel_names_the_option(tmp_path):
     (tmp_path / "a.txt").write_text(rows(TIME, FORCE, EMG))
-    with pytest.raises(Refused, match="--emg, from 'column 2', 'column 3'"):
+    with pytest.raises(Refused, match="`emg`, from 'column 2', 'column 3'"):
         _ = read(tmp_path / "a.txt").emg
-    with pytest.raises(Refused, match=r"several forces.*--force"):
+    with pytest.raises(Refused, match=r"several forces.*`force`"):
         _ = read(tmp_path / "a.txt", force="2-3").force
     assert_equal(read(tmp_path / "a.txt", emg=3).emg[0].values, EMG)
 
@@ -168,13 +169,13 @@ def test_info_lists_a_file_with_no_rate_and_takes_options(tmp_path):
     bare = json.loads(info("--json").stdout)
     assert [(c["rate_hz"], c["samples"]) for c in bare["channels"]] == [(None, 400), (None, 100)]
     assert bare["channels"][0]["rms"] == pytest.approx(EMG.std())
-    assert "--rate" in bare["warnings"][0]
+    assert "rate_hz" in bare["warnings"][0]
     options = "--emg 1 --force 2 --rate 2000 --rate 2=500 --unit mV --unit 2=N --json"
     settled = json.loads(info(*options.split()).stdout)
     found = [(c["kind"], c["rate_hz"], c["unit"]) for c in settled["channels"]]
     assert (found, settled["warnings"]) == ([("emg", 2000, "mV"), ("force", 500, "N")], [])
     assert "unknown" in info().stdout
-    assert "--rate takes a number" in str(info("--rate", "fast").exception)
+    assert "--rate takes [NAME=]HZ" in str(info("--rate", "fast").exception)
 
 
 def test_a_file_is_closed_and_unchanged_after_reading(tmp_path):

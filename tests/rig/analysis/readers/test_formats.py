@@ -188,7 +188,7 @@ def test_sheets_are_named_and_can_be_chosen(tmp_path):
     book.save(tmp_path / "a.xlsx")
     both = read(tmp_path / "a.xlsx", rate_hz=RATE_HZ)
     assert (both.force.name, both.emg[0].name) == ("Load column 1", "EMG column 1")
-    assert warned(both, "--sheet")
+    assert warned(both, "`sheet`")
     assert_equal(read(tmp_path / "a.xlsx", sheet="emg").emg[0].values, EMG[:50])
 
 

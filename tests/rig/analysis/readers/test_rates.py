@@ -157,7 +157,7 @@ def test_a_channel_on_every_nth_row_has_its_own_rate(table):
     ids=lambda value: value[:24],
 )
 def test_a_doubtful_rate_is_null_until_it_is_given(table, text, cause):
-    with pytest.raises(Refused, match=f"{cause}.*--rate"):
+    with pytest.raises(Refused, match=f"{cause}.*rate_hz"):
         table(text).emg[0].known_rate_hz()
     emg = table(text, rate_hz=1234.5).emg[0]
     assert (emg.rate_hz, emg.samples) == (1234.5, SAMPLES)

@@ -4,8 +4,8 @@ import json
 
 import pytest
 
+from rig.analysis.readers.channel import measure
 from rig.analysis.readers.read import read
-from rig.analysis.readers.recording import measure
 from tests.support import SHARED, shared
 from vibrig_base.errors import Refused
 

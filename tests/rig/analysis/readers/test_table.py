@@ -95,7 +95,7 @@ def test_a_workbook_needs_a_sheet_only_if_several_hold_numbers(tmp_path):
         book.save(path)
         if name == "first":
             assert list(read_table(path).column("gain_n_per_v")) == [1.5, 2.5]
-    with pytest.raises(Refused, match="--sheet"):
+    with pytest.raises(Refused, match="`sheet`"):
         read_table(path)
     assert len(read_table(path, sheet="SECOND")) == 2
 

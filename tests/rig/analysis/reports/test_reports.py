@@ -10,7 +10,6 @@ import pytest
 
 from rig.analysis.jobs.analyze import analyze
 from rig.analysis.reports import wording
-from rig.analysis.reports.charts import Ribbon
 from rig.analysis.results.summary import results_of
 from rig.emg.methods import LABELS
 from rig.emg.regression import fit_line
@@ -18,6 +17,7 @@ from rig.protocols.protocol import Protocol, expand
 from rig.store.sessions import Attempt, Mvc, RecordedSession, SessionStore
 from tests.rig.analysis import scenes
 from tests.rig.analysis.scenes import Page, add_event, edit_record
+from vibrig_base.charts import Ribbon
 
 HOSTILE = "<script>alert(1)</script> $x^ & {{ 7*7 }}"
 
@@ -70,7 +70,7 @@ def test_a_file_s_names_and_units_stay_text(tmp_path):
     assert page.self_contained
     assert f"The analysed signal (EMG {HOSTILE})" in page.text
     assert "EMG ($<b>^$)" in page.texts
-    assert "Skipped NLMS and RLS. They need an accelerometer." in page.texts
+    assert "Skipped NLMS and RLS. That needs an accelerometer." in page.texts
     assert "Endurance epochs" in page.texts
 
 

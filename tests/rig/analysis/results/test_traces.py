@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rig.analysis.readers.recording import Channel
+from rig.analysis.readers.channel import Channel
 from rig.analysis.results.traces import Zoomable
 
 RATE_HZ, START_S = 2048.0, 3.25

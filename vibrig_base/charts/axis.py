@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rig.analysis.reports import wording
 from vibrig_base.arrays import Array
 
 Values = Sequence[float | None] | NDArray[Any]
 
 MARGIN = 0.06
 ROUND_STEPS = (1, 2, 5, 10)
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 @dataclass(frozen=True)
@@ -47,13 +47,13 @@ class Scale:
         if self.log:
             first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))
             powers = range(first, last + 1, math.ceil((last - first + 1) / most) or 1)
-            return {10.0**power: wording.power_of_ten(10.0**power) for power in powers}
+            return {10.0**power: "10" + str(power).translate(_RAISED) for power in powers}
         least = (self.high - self.low) / (most + 1)
         decade = 10.0 ** math.floor(math.log10(least))
         step = next(decade * n for n in ROUND_STEPS if decade * n >= least * (1 - 1e-9))
         places = max(-math.floor(math.log10(step) + 1e-9), 0)
         counts = range(math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9) + 1)
-        return {n * step: wording.fixed(n * step, places) for n in counts}
+        return {n * step: f"{n * step:z.{places}f}".replace("-", "\N{MINUS SIGN}") for n in counts}
 
 
 def around(series: Sequence[Values]) -> tuple[float, float]:

@@ -3,7 +3,7 @@
 from html import escape
 from typing import NamedTuple
 
-from rig.analysis.reports.palette import INK
+from vibrig_base.charts.palette import INK
 
 FONT_PT = 9
 LETTER_PT = 5.4  # a letter's mean width. The browser's font draws it, so this is a guess

@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
-from rig.analysis.reports.charts.axis import Scale, Values
-from rig.analysis.reports.charts.svg import Box, element, rectangle
-from rig.analysis.reports.palette import SHADE
 from vibrig_base.arrays import Array
+from vibrig_base.charts.axis import Scale, Values
+from vibrig_base.charts.palette import SHADE
+from vibrig_base.charts.svg import Box, element, rectangle
 
 ENVELOPE_POINTS = 600
 MOST_MARKERS = 150  # any more are drawn small

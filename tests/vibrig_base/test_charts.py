@@ -8,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rig.analysis.reports.charts import Axis, Dots, Heatmap, Plot, Polyline, Ribbon, figure
-from rig.analysis.reports.charts.axis import Scale, around
+from vibrig_base.charts import Axis, Dots, Figure, Heatmap, Plot, Polyline, Ribbon
+from vibrig_base.charts.axis import Scale, around
 
 VALUES = st.lists(st.none() | st.floats(-1e9, 1e9, width=32), min_size=1, max_size=6)
 
 
 def drawn(plot):
-    return ElementTree.fromstring(figure([[plot]], "").svg)
+    return ElementTree.fromstring(Figure([[plot]], "").svg)
 
 
 def test_a_point_lies_at_the_ticks_that_name_its_values():

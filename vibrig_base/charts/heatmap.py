@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rig.analysis.reports.charts.axis import Scale, around
-from rig.analysis.reports.charts.svg import Box, element, rectangle, text, upright
-from rig.analysis.reports.palette import GREY
 from vibrig_base.arrays import Array
+from vibrig_base.charts.axis import Scale, around
+from vibrig_base.charts.palette import GREY
+from vibrig_base.charts.svg import Box, element, rectangle, text, upright
 
 # Five steps along viridis, which brightens evenly and so survives a grey print.
 _RAMP = np.array([(68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37)])
@@ -24,14 +24,14 @@ class Heatmap:
     title: str
     unit: str
 
-    def draw(self, room: Box) -> str:
+    def draw(self, area: Box) -> str:
         rows, columns = self.values.shape
-        side = min((room.width - 44) / columns, (room.height - 82) / rows)
-        left = room.left + 32 + (room.width - 44 - side * columns) / 2
-        grid = Box(left, room.top + 16, side * columns, side * rows)
-        bar = Box(room.left + 32, grid.bottom + 31, room.width - 44, 7)
+        side = min((area.width - 44) / columns, (area.height - 82) / rows)
+        left = area.left + 32 + (area.width - 44 - side * columns) / 2
+        grid = Box(left, area.top + 16, side * columns, side * rows)
+        bar = Box(area.left + 32, grid.bottom + 31, area.width - 44, 7)
         shares = Scale(*around([self.values]), 0, 1)
-        parts = [text(self.title, bar.left, room.top + 7, "start", font_weight="bold")]
+        parts = [text(self.title, bar.left, area.top + 7, "start", font_weight="bold")]
         for (row, column), share in np.ndenumerate(shares(self.values)):
             parts.append(_cell(Box(left + column * side, grid.top + row * side, side, side), share))
         for n in range(0, columns, math.ceil(columns / MOST_NUMBERS)):
