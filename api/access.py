@@ -29,7 +29,7 @@ _PROTECTIONS = {
 
 @dataclass(frozen=True)
 class Access:
-    """With no token, the service answers on loopback alone."""
+    """Who may use the service. With no token, it answers on loopback alone."""
 
     token: str | None = field(default=None, repr=False)
     host_names: frozenset[str] = frozenset()  # in lower case; localhost is always allowed

@@ -26,7 +26,7 @@ def create_app(station: Station, access: Access | None = None) -> FastAPI:
 
 
 def create_offline_app(offline: Offline, access: Access | None = None) -> FastAPI:
-    """Only the routes of stored data."""
+    """Build an app with only the routes of stored data."""
     access = access or Access()
     app = FastAPIOffline(title="vibrig", version=version("vibrig"), redoc_url=None)
     app.add_middleware(Guard, access=access)

@@ -25,12 +25,12 @@ FILE_BODY: dict[str, Any] = {
 
 async def save_body(request: Request, path: Path) -> int:
     """Write the body to a file, off the event loop, and return its size. On failure none stays."""
-    room = (await run_in_threadpool(shutil.disk_usage, path.parent)).free - SPARE_BYTES
+    free_bytes = (await run_in_threadpool(shutil.disk_usage, path.parent)).free - SPARE_BYTES
     size = 0
     try:
         with await run_in_threadpool(path.open, "wb") as file:
             async for piece in request.stream():
-                if (size := size + len(piece)) > room:
+                if (size := size + len(piece)) > free_bytes:
                     raise Conflict(
                         "The disk has no room for this file, beside the 1 GB that is kept free "
                         "for recording. Free some space."

@@ -66,7 +66,7 @@ def page_reply(html: str, name: str, download: bool) -> HTMLResponse:
 def file_reply(
     analyst: Analyst, route: str, what: str, name: str, write: Callable[..., object]
 ) -> FileResponse:
-    """`write(path, progress=...)` makes the file, in the analyst's process."""
+    """Answer with the file that `write(path, progress=...)` makes in the analyst's process."""
     scratch = scratch_folder()
     try:
         path = Path(scratch.name, plain_name(name))
@@ -78,6 +78,6 @@ def file_reply(
 
 
 def plain_name(name: str) -> str:
-    """Of a user's words, what is safe in a header and on any disk."""
+    """Reduce a user's words to what is safe in a header and on any disk."""
     letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
     return re.sub(r"[^\w.-]+", "-", letters)

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from vibrig_base.errors import NotFound, Refused, VibrigError
+from vibrig_base.notice import Parts, parts_of
 
 log = logging.getLogger(__name__)
 
@@ -22,6 +23,7 @@ class Problem(BaseModel):
     detail: str = Field(description="The cause, and what is allowed")
     field: str | None = None
     largest: float | None = Field(default=None, description="The largest value that would work")
+    parts: Parts = Field(default=(), description="The detail, if it mentions options")
 
 
 RESPONSES: dict[int | str, dict[str, Any]] = {
@@ -42,10 +44,11 @@ def handle_errors(app: FastAPI) -> None:
     async def refused(request: Request, error: VibrigError) -> Response:
         if not isinstance(error, NotFound):  # or an erased subject's code would return to the log
             log.info("Refused %r: %r", request.scope["path"], str(error))
-        detail = str(error)
+        problem = Problem(detail=str(error), parts=parts_of(str(error)))
         if isinstance(error, Refused):
-            return reply(422, Problem(detail=detail, field=error.field, largest=error.largest))
-        return reply(404 if isinstance(error, NotFound) else 409, Problem(detail=detail))
+            problem.field, problem.largest = error.field, error.largest
+            return reply(422, problem)
+        return reply(404 if isinstance(error, NotFound) else 409, problem)
 
     @app.exception_handler(RequestValidationError)
     async def invalid(_: Request, error: RequestValidationError) -> Response:

@@ -18,7 +18,7 @@ class Offline:
     clock: Clock
     simulated: bool = False
     rig_in_use: Callable[[], bool] = lambda: False
-    forget_notices: Callable[..., None] = lambda *codes: None
+    forget_notices: Callable[..., None] = lambda **which: None
 
     @property
     def corrector(self) -> Corrector:

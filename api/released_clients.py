@@ -41,7 +41,7 @@ ForClient = Annotated[Callable[[BaseModel], Response], Depends(_for_client)]
 
 
 def _narrowed(value: Any, holder: str = "", headline: object = None) -> Any:
-    """`headline` is the method of the result around the value, which is never left out."""
+    """Leave out what 0.1 refuses. `headline`, the method of the result around it, stays."""
 
     def is_known(item: Any) -> bool:
         method = item.get("method") if isinstance(item, dict) else item

@@ -8,18 +8,21 @@ Each trial draws its frequency, velocity, effort, and the artifact's or the refl
 import sys
 from collections import Counter
 from copy import deepcopy
+from pathlib import Path
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hil_sim.electrodes import Electrodes
 from hil_sim.muscle import Replay
-from hil_sim.trial import record_trial
 from rig.analysis.fatigue.analyze import analyze
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.config.emg import GridConfig
 from rig.emg.grid import Grid
 from rig.emg.source import Source
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.hil_sim.trial import record_trial
 
 RATE_HZ, DURATION_S = 2048, 10
 VERDICTS = ("artifact", "muscle", "mixed", "undecided")

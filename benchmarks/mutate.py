@@ -33,7 +33,7 @@ EXPLAINED = {
     "<= LIVELY_S": _ONE_FLOAT,
     ">= self._changing_until_s": _ONE_FLOAT,
     ">= SMALLEST_VIBRATION_N + 2 * self._friction_n": _ONE_FLOAT,
-    "<= HEARD_SHARE * asked_n[strongest]": _ONE_FLOAT,
+    "<= DETECTED_SHARE * asked_n[strongest]": _ONE_FLOAT,
     "1e-09 -> 2e-09": "any tiny margin keeps the amplitude below the baseline",
     "self._samples = 0 | 0 -> 1": "the first cut or the first light block replaces this count",
     "self._time_s = 0.0 | 0.0 -> 1": "only differences of this time are used",

@@ -13,11 +13,14 @@ is over by at most twice the friction, and if the load meets every target once t
 import argparse
 import logging
 import sys
+from pathlib import Path
 
 import numpy as np
 
-from hil_sim.acceptance import TARGETS, accept
 from hil_sim.plant import Plant
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.hil_sim.acceptance import TARGETS, accept
 
 
 def main():

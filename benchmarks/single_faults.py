@@ -11,9 +11,11 @@ import logging
 import random
 import sys
 from itertools import product
+from pathlib import Path
 
-from hil_sim.acceptance import fresh_rig
-from hil_sim.obedient_operator import LONGEST_OVER_S, MOMENTS, RUNAWAY, TROUBLES, Operator
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.hil_sim.acceptance import fresh_rig
+from tests.hil_sim.obedient_operator import LONGEST_OVER_S, MOMENTS, RUNAWAY, TROUBLES, Operator
 
 DELAYS_S = {"at rest": (0, 0), "in calibration": (0.5, 25), "under load": (1, 4)}
 

@@ -10,10 +10,13 @@ import argparse
 import logging
 import sys
 import time
+from pathlib import Path
 
-from hil_sim.acceptance import fresh_rig
 from rig.protocols.files import validate_protocol
 from rig.sessions.manager import Sessions
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.hil_sim.acceptance import fresh_rig
 
 MVC = {"type": "mvc", "efforts": 2, "rest_s": 5}
 LOAD = {"type": "load", "baseline_pct_mvc": 30, "amplitude_pct_mvc": 4, "frequency_hz": 30}

@@ -82,7 +82,7 @@ class ActuatorModel(Strict):
         return self.offset_n + self.sensitivity_n_per_v * baseline_v
 
     def dynamics(self, baseline_v: float) -> Dynamics:
-        """Interpolated between the baselines. Beyond them the resonance keeps its trend."""
+        """Interpolate the dynamics between baselines. Beyond them the resonance keeps its trend."""
         volts, hertz, damping, slope_hz_per_v = self._table
         beyond_v = baseline_v - min(max(baseline_v, volts[0]), volts[-1])
         nearest_hz = float(np.interp(baseline_v, volts, hertz))

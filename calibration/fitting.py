@@ -46,7 +46,7 @@ def as_points(x: ArrayLike, y: ArrayLike, x_name: str, fewest: int) -> tuple[Arr
 
 
 def half_widths(jacobian: Array, residuals: Array, noise: Array) -> Array:
-    """Of an unweighted fit's 95% intervals, if the errors are independent and follow `noise`."""
+    """Half the 95% intervals of an unweighted fit, for independent errors that follow `noise`."""
     freedom = jacobian.shape[0] - jacobian.shape[1]
     points, singular, axes = np.linalg.svd(jacobian, full_matrices=False)
     influence = (axes.T / np.maximum(singular, 1e-12 * singular[0])) @ points.T
@@ -56,7 +56,7 @@ def half_widths(jacobian: Array, residuals: Array, noise: Array) -> Array:
 
 
 def plausible_noises(jacobian: Array, residuals: Array, fitted: Array) -> list[Array]:
-    """Noise of one size, in proportion to the value, or in between: those the data allow."""
+    """The noise models that the data allow: constant, proportional to the value, or between."""
     relative = fitted / np.exp(np.log(fitted).mean())
     noises = [relative**power for power in (0, 0.5, 1)]
     squares = [_weighted_squares(jacobian, residuals, noise) for noise in noises]
@@ -81,7 +81,7 @@ def stands_out(residuals: Array, parameters: int) -> Array:
 def name_outliers(places: Sequence[int], x: Array, unit: str) -> str:
     named = ", ".join(f"point {n + 1} ({x[n]:g} {unit})" for n in places[:5])
     more = f" and {len(places) - 5} more" if len(places) > 5 else ""
-    return f"Outlier{'s' * (len(places) > 1)} at {named}{more}"
+    return f"Outlier{'s' if len(places) > 1 else ''} at {named}{more}"
 
 
 def correlation(fitted: Array, measured: Array) -> float:

@@ -63,7 +63,7 @@ def without_friction(
 
 
 def _force_n(pull_n: Array, natural_hz: float, damping_ratio: float, friction_n: float) -> Array:
-    """F''/w^2 + 2 zeta F'/w + F = pull - friction sign(F'), by leapfrog."""
+    """Integrate F''/w^2 + 2 zeta F'/w + F = pull - friction sign(F'), by leapfrog."""
     turn_rad = 2 * math.pi * natural_hz / RATE_HZ
     gain, drag = turn_rad**2 / (1 + damping_ratio * turn_rad), 2 * damping_ratio / turn_rad
     braking = gain * friction_n

@@ -100,7 +100,7 @@ def _refuse_outliers(x: Array, y: Array, line: Line) -> None:
 
 
 def _repeated_medians(x: Array, y: Array) -> tuple[float, float]:
-    """Siegel's line, which half of the points cannot mislead. Its cost grows as n squared.
+    """Fit Siegel's line, which half of the points cannot mislead. It costs n squared.
 
     scipy.stats has it too, but takes longer to import than a whole table takes to fit.
     """

@@ -39,7 +39,7 @@ def magnitude(
 
 
 def fit_response(frequency_hz: ArrayLike, gain_n_per_v: ArrayLike, *, rough: bool = False) -> Fit:
-    """Least squares on the magnitude, as published.
+    """Fit the response by least squares on the magnitude, as published.
 
     A bar that sticks and slips makes the gains `rough`, and then only their scatter is judged.
     """
@@ -114,7 +114,7 @@ def _refuse_impossible(frequency: Array, gain: Array) -> None:
 
 
 def _refuse_outliers(frequency: Array, gain: Array, fitted: Array) -> None:
-    """Noise may be constant or proportional, so an outlier must stand out from both."""
+    """Refuse a point that stands out from both constant and proportional noise."""
     relative = _compressed(gain, gain) - _compressed(fitted, gain)
     far = (
         (stands_out(relative, 3) > 0)
@@ -142,7 +142,7 @@ def _bounds(frequency: Array) -> tuple[Array, Array]:
 
 
 def _search(frequency: Array, gain: Array) -> tuple[Array, Array]:
-    """Two sets of log parameters: a robust fit, and the best cell of a grid by least squares."""
+    """Find two sets of log parameters: a robust fit, and a grid's best by least squares."""
     some = np.argsort(frequency)[np.unique(np.linspace(0, len(gain) - 1, 150).astype(int))]
     # Steps of 3%, since a damping ratio of 0.05 makes a peak 10% wide.
     natural_hz, damping = (

@@ -42,7 +42,7 @@ class AmplifierChunk:
 
 
 class Amplifier:
-    """Times are on the world's clock. Without `electrodes`, it leaves the muscle to a card."""
+    """An EMG amplifier on the world's clock. Without `electrodes`, a card has the muscle."""
 
     def __init__(self, world: World, *, electrodes: bool = True):
         self.world, self._electrodes = world, electrodes

@@ -29,13 +29,13 @@ class CardModel:
         }[kind]
 
     def terminal_configurations(self, channel: str) -> int:
-        """Behind a multiplexer, ai0 to ai7 pair with ai8 to ai15, and so on in sixteens."""
+        """The ways to wire an input. Behind a multiplexer, ai0-7 pair with ai8-15, and so on."""
         if self.conversion_s is None:
             return DIFF
         return RSE | NRSE | (DIFF if int(channel[2:]) % 16 < 8 else 0)
 
     def conversion_step_s(self, channels: int, rate_hz: float) -> float:
-        """With no time to settle, the conversions are spread evenly over the sample."""
+        """The time between conversions. With no time to settle, they are spread over the sample."""
         if self.conversion_s is None:
             return 0.0
         return min(self.conversion_s + SETTLING_S, 1 / (channels * rate_hz))

@@ -62,7 +62,7 @@ class Task:
 
 
 class Cards:
-    """Callers hold the world's lock."""
+    """The simulated DAQ cards. Callers hold the world's lock."""
 
     def __init__(self, world: World):
         self.world = world
@@ -125,7 +125,7 @@ class Cards:
             task.ranges_v.append((*fitting, INPUT_RANGES_V[-1])[0])
 
     def route_encoder(self, task: Task, signal: int, terminal: str) -> None:
-        """`signal` is 0 for A, and 1 for B."""
+        """Connect an encoder's signal, which is 0 for A and 1 for B."""
         device, _, pin = terminal.strip("/").partition("/")
         if pin not in self.model(device).channels("terminal"):
             raise DaqmxError(-89120, f"There is no terminal {terminal}.")

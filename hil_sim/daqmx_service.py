@@ -152,7 +152,7 @@ class DaqmxService:
         return {"read_array": bytes([closed]), "samps_per_chan_read": 1, "num_bytes_per_samp": 1}
 
     def _hang(self, request: Any) -> None:
-        """Longer than anybody waits, but not for ever: the server has few threads."""
+        """Block for longer than anybody waits, but not for ever: the server has few threads."""
         if "driver_hang" in self._world.faults and self._task(request).device == "Dev1":
             self._world.clock.sleep(HANG_S)
             raise DaqmxError(-50808, "A USB transfer failed.")

@@ -25,7 +25,7 @@ RATTLE_M_S2 = 150.0  # soft tissue is not linear, so the skin moves at harmonics
 
 
 class Electrodes:
-    """`roughness`, from 0 to 1, is the part of the artifact that is each contact's own."""
+    """The contacts on the skin. `roughness`, 0 to 1, is the share of artifact that is their own."""
 
     def __init__(
         self,

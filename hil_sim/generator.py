@@ -26,13 +26,13 @@ NO_SUCH_RESOURCE, INVALID_VALUE = -1073807343, -1074135024
 
 
 def with_generator(config: RigConfig) -> RigConfig:
-    """Its 10 V are for an open circuit, and the drive's input takes a little off."""
+    """Add a generator. Its 10 V are for an open circuit, and the drive takes a little off."""
     ceiling = config.ceiling.model_copy(update={"max_output_v": 9.9})
     return config.model_copy(update={"fgen": GENERATOR_CONFIG, "ceiling": ceiling})
 
 
 class Oscillator(Generation):
-    """It needs no host, so it plays on after a crash. Aborted, it holds its last voltage."""
+    """A generator's output. It plays on after a crash, and holds its last voltage if aborted."""
 
     def __init__(self) -> None:
         super().__init__()

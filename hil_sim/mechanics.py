@@ -102,7 +102,7 @@ class Mechanics:
         limb: Limb | None,
         give_m: float,
     ) -> list[float]:
-        """Leapfrog, in plain floats: friction and slack switch from one sample to the next."""
+        """Integrate by leapfrog, in plain floats: friction and slack switch between samples."""
         dt, stiffness = 1 / RATE_HZ, self._stiffness_n_per_m
         per_n, friction = dt / plant.moving_mass_kg, plant.friction_n
         damping, drag = 2 * plant.damping_ratio * omega * plant.moving_mass_kg, plant.drag_n_s_per_m
@@ -131,8 +131,8 @@ class Mechanics:
                 if stretch < -END_STOP_M:
                     speed = max(speed, 0.0)
             if friction:
-                sliding, braking = speed + swaying, step * friction
-                speed -= braking if sliding > braking else max(sliding, -braking)
+                slip, braking = speed + swaying, step * friction
+                speed -= braking if slip > braking else max(slip, -braking)
             held = braces * steady + arm_stiffness * (x - give_m) + arm_damping * x_speed
             accel = (tension - held) / arm_mass
             x_speed += dt * accel

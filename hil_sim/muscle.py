@@ -26,7 +26,7 @@ class EmgOrigin(Protocol):
 
 
 class Muscle:
-    """`reflex`, from 0 to 1, is how deeply vibration modulates every unit's firing rate."""
+    """Simulated motor units. `reflex`, 0 to 1, is how deeply vibration modulates their rates."""
 
     def __init__(
         self,

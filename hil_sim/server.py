@@ -115,7 +115,7 @@ def create_app(world: World, grpc_address: str, config: RigConfig) -> FastAPI:
 
 
 def _truth_json(world: World, seconds: float) -> Iterator[str]:
-    """In pieces: encoding a minute at once would hold the GIL long enough to starve the card."""
+    """Encode the truth in pieces: a minute at once would hold the GIL, and starve the card."""
     with world.lock:
         world.sync()
         end_time = time.time()

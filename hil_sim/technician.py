@@ -30,7 +30,7 @@ class Technician:
                 world.fit(self._fixture)
 
     def _disconnect(self) -> None:
-        """Nobody takes the handle when the line rises, so nobody slackens the rope either."""
+        """Disconnect the motor. Nobody then takes the handle, or slackens the rope."""
         world = self._world
         if world.pins.jumpers is None:
             self._fixture = world.fixture

@@ -35,7 +35,7 @@ class Scan:
 
     @property
     def latency(self) -> int:
-        """Samples that are held back, because they are interpolated from later ones."""
+        """The samples that are held back, because they are interpolated from later ones."""
         return LOOK_AHEAD if self._device == "Dev2" else 0
 
     def volts(self, time_s: Array) -> Array:
@@ -101,6 +101,6 @@ def counted(world: World, terminals: tuple[str, str], time_s: Array) -> Array:
 
 
 def _lagrange_weights(shares: Array) -> Array:
-    """For each share of a sample, the weights of NEIGHBOURS that give the value there."""
+    """The weights of NEIGHBOURS that give the value at each share of a sample."""
     powers = np.vander(shares, len(NEIGHBOURS))
     return np.asarray(powers @ np.linalg.inv(np.vander(NEIGHBOURS)), dtype=float)

@@ -20,7 +20,7 @@ STEADY_PATIENCE = 6  # times encoder_still_s: even the steadiest arm wanders
 
 
 class HandleWatch:
-    """`handheld` says whether a subject holds the handle, and is None if that is not known.
+    """Judges the encoder. `handheld` says whether a subject holds on, or is None if unknown.
 
     A still angle may be a dead encoder, a wedge or a very steady arm. It is soon a fault only if
     the encoder has never counted under a good pull, or if it swung to and fro until it stopped.
@@ -40,12 +40,12 @@ class HandleWatch:
         self._turns_s, self._changing_until_s = NO_TURNS, self._time_s + seconds
 
     def unwinding(self, block: Readings) -> Fault | None:
-        """While slack is taken up, the bar may turn freely, but not for ever."""
+        """Judge the take-up, in which the bar may turn freely, but not for ever."""
         travel_deg = np.abs(block.angle_deg - self._follow(block).angle_deg[0]).max()
         return None if travel_deg <= self._config.max_travel_deg else faults.ROPE_LOOSE
 
     def runaway(self, block: Readings, swing_n: float) -> Fault | None:
-        """`swing_n` is the commanded amplitude, which moves a held handle too."""
+        """Judge the handle's speed. `swing_n`, the commanded amplitude, moves a held one too."""
         config, span = self._config, round(SPEED_S * self._rate_hz)
         if self._recent_deg is None:
             self._start_deg = self._furthest_deg = block.angle_deg[0]

@@ -21,7 +21,7 @@ SPIKE_SAMPLES = 2  # this many in one block are interference, and more are real
 FULL_NOISE_FROM_N = 130.0  # a lower limit gets less room for noise, to stay within 5% in all
 # A wave of unknown phase has to be averaged away, and the slowest has a period of 1 s.
 FOLLOW_S = {"force": 0.3, "bound": 0.3, "baseline": 2.0}
-SMALLEST_VIBRATION_N, HEARD_SHARE = 2.0, 0.2
+SMALLEST_VIBRATION_N, DETECTED_SHARE = 2.0, 0.2
 JUDGED_FROM_S = 1.5  # friction can swallow the vibration for most of the ramp
 SWAY_HZ, SWAY_FRICTIONS = 3, 2  # up to here an arm's sway, through friction, can cancel a wave
 
@@ -65,7 +65,7 @@ class Monitors:
         self.handle = HandleWatch(config, rate_hz, handheld)
 
     def check_take_up(self, block: Readings) -> Fault | None:
-        """Before the rope is taut, the command is only a bound and the bar turns freely."""
+        """Judge a block on a slack rope: the command is only a bound, and the bar is free."""
         return (
             at_rail(block.load_cell_v, *self._range_v)
             or self._over_force(block)
@@ -126,11 +126,11 @@ class Monitors:
         asked_n[:SWAY_HZ] -= SWAY_FRICTIONS * self._friction_n
         strongest = asked_n.argmax()
         judged = asked_n[strongest] > SMALLEST_VIBRATION_N + 2 * self._friction_n
-        missing = felt_n[strongest] < HEARD_SHARE * asked_n[strongest]
+        missing = felt_n[strongest] < DETECTED_SHARE * asked_n[strongest]
         return faults.VIBRATION_MISSING if judged and missing else None
 
     def _spectrum(self, force_n: Array) -> Array:
-        """Amplitudes in newtons at 1, 2, 3... Hz, which do not depend on the phase."""
+        """The amplitudes in newtons at 1, 2, 3... Hz, which do not depend on the phase."""
         swing_n = self._taper * (force_n - force_n.mean())
         return np.asarray(2 * np.abs(np.fft.rfft(swing_n)[1:]) / self._taper.sum())
 

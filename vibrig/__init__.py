@@ -57,30 +57,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analyze": "rig.analysis.jobs.analyze",
-    "analyze_many": "rig.analysis.jobs.analyze",
-    "Analyses": "rig.analysis.jobs.analyses",
-    "fit_actuator": "rig.analysis.jobs.calibration_fits",
-    "fit_load_cell": "rig.analysis.jobs.calibration_fits",
-    "clean": "rig.analysis.jobs.clean_inputs",
-    "export": "rig.analysis.jobs.export",
-    "report": "rig.analysis.jobs.export",
-    "trial_table": "rig.analysis.jobs.studies",
-    "trend": "rig.analysis.jobs.trend",
-    "TrialTable": "rig.analysis.export.trial_table",
-    "read": "rig.analysis.readers.read",
-    "Channel": "rig.analysis.readers.channel",
-    "Recording": "rig.analysis.readers.recording",
-    "Findings": "rig.analysis.results.findings",
-    "cancel": "rig.emg.cancel",
-    "CancelWarning": "rig.emg.cancel",
-    "Client": "vibrig.client",
-    "Frame": "vibrig.client.frames",
-    "rehearse": "vibrig.simulated.rehearsal",
-    "Conflict": "vibrig_base.errors",
-    "NotFound": "vibrig_base.errors",
-    "Refused": "vibrig_base.errors",
-    "VibrigError": "vibrig_base.errors",
+    "rig.analysis.export.trial_table": ["TrialTable"],
+    "rig.analysis.jobs.analyses": ["Analyses"],
+    "rig.analysis.jobs.analyze": ["analyze", "analyze_many"],
+    "rig.analysis.jobs.calibration_fits": ["fit_actuator", "fit_load_cell"],
+    "rig.analysis.jobs.clean_inputs": ["clean"],
+    "rig.analysis.jobs.export": ["export", "report"],
+    "rig.analysis.jobs.studies": ["trial_table"],
+    "rig.analysis.jobs.trend": ["trend"],
+    "rig.analysis.readers.read": ["read"],
+    "rig.analysis.readers.recording": ["Channel", "Recording"],
+    "rig.analysis.results.findings": ["Findings"],
+    "rig.emg.cancel": ["CancelWarning", "cancel"],
+    "vibrig.client": ["Client"],
+    "vibrig.client.frames": ["Frame"],
+    "vibrig.simulated.rehearsal": ["rehearse"],
+    "vibrig_base.errors": ["Conflict", "NotFound", "Refused", "VibrigError"],
 }
 
 
@@ -89,9 +81,9 @@ def __getattr__(name: str) -> Any:
         return import_module("importlib.metadata").version("vibrig")
     if name in ("force", "testing"):
         return import_module(f"vibrig.{name}")
-    if name not in _HOMES:
+    if not (home := next((home for home, names in _HOMES.items() if name in names), None)):
         raise AttributeError(f"module 'vibrig' has no attribute {name!r}")
-    value = getattr(import_module(_HOMES[name]), name)
+    value = getattr(import_module(home), name)
     if isinstance(value, FunctionType):
         value = import_module("vibrig.python_face").public(value)
         value.__module__ = __name__  # where pickle must look for it

@@ -26,11 +26,10 @@ def public(function: Callable[P, R]) -> Callable[P, R]:
         lines = (f"    {name}: {about.help}" for name, about in declared(group).items())
         doc = "\n".join([f"{doc}\n\nKeyword Args:", *lines])
     allowed = list(signature.parameters)
-    open_ended = signature.parameters[allowed[-1]].kind is last.VAR_KEYWORD
 
     @functools.wraps(function)
     def called(*args: P.args, **kwargs: P.kwargs) -> R:
-        if not open_ended and (unknown := [name for name in kwargs if name not in allowed]):
+        if unknown := [name for name in kwargs if name not in allowed]:
             known = ", ".join(allowed[1:])
             raise Refused(f"There is no option {unknown[0]!r}. They are: {known}.", unknown[0])
         return function(*args, **kwargs)

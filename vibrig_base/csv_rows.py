@@ -32,6 +32,6 @@ def write_rows(
 
 
 def open_csv(path: Path, texts: Iterable[str]) -> TextIO:
-    """Excel needs a byte-order mark to see UTF-8, and other programs are happier without."""
+    """Open a CSV to write. Only Excel needs a byte-order mark to see UTF-8."""
     encoding = "utf-8" if all(text.isascii() for text in texts) else "utf-8-sig"
     return path.open("w", encoding=encoding, errors="backslashreplace", newline="")

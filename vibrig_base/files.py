@@ -1,7 +1,6 @@
 """Atomic writes: a crash leaves the old file or the new one, and never a part of either."""
 
 import secrets
-import shutil
 import stat
 import time
 from collections.abc import Callable, Iterator
@@ -36,11 +35,6 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
-def copy_file(source: Path, path: Path) -> None:
-    with replacing(path) as draft:
-        shutil.copyfile(source, draft)
-
-
 def replace(draft: Path, path: Path) -> None:
     patiently(lambda: draft.replace(path))
 
@@ -58,7 +52,7 @@ def remove(path: Path) -> None:
 
 
 def patiently(act: Callable[[], T], tries: int = REPLACE_TRIES) -> T:
-    """Windows refuses for as long as anyone, a virus scanner included, holds the file open."""
+    """Retry an action that Windows refuses while anyone, such as a scanner, holds the file."""
     for _ in range(tries):
         with suppress(PermissionError):
             return act()

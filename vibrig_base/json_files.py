@@ -45,7 +45,7 @@ def write_json(path: Path, model: BaseModel, *, exclude: Any = None) -> None:
 
 
 def read_json(path: Path, model: type[Model], remedy: str = MEND) -> Model:
-    """In any of the Unicode encodings that Notepad saves. `remedy` is for a damaged file."""
+    """Read a record, in any Unicode encoding of Notepad's. `remedy` is for a damaged file."""
     try:
         content = json.loads(patiently(path.read_bytes, READ_TRIES))
     except (FileNotFoundError, NotADirectoryError):
@@ -87,7 +87,7 @@ def _refuse_newer(path: Path, content: object) -> None:
 
 
 def _refuse_misspelt(path: Path, content: dict[str, Any], model: type[BaseModel]) -> None:
-    """Or a default would silently stand in. Other unknown keys may be a later version's."""
+    """Refuse a key that is nearly a known one. Other unknown keys may be a later version's."""
     absent = [name for name in model.model_fields if name not in content]
     for key in content.keys() - model.model_fields.keys():
         if meant := difflib.get_close_matches(key.lower(), absent, 1, 0.8):

@@ -1,7 +1,7 @@
 """What vibrig tells people, as data that each front end puts into its own words."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from string import Formatter
 from typing import Self
 
@@ -19,6 +19,9 @@ class Option:
         return f"`{self.name}`" if self.name.isalpha() else self.name  # or it reads as a plain word
 
 
+Parts = tuple[str | Option, ...]
+
+
 class Text(str):
     """A message that knows which options it mentions. As a string, it names them as Python does.
 
@@ -32,7 +35,7 @@ class Text(str):
     'No {x}. Give RATE_HZ, or use METHOD.'
     """
 
-    parts: tuple[str | Option, ...]
+    parts: Parts
 
     def __new__(cls, template: str, /, **fields: object) -> Self:
         parts: list[object] = []
@@ -48,7 +51,7 @@ class Text(str):
             part for each in parts for part in (each.parts if isinstance(each, cls) else [each])
         ]
         message = super().__new__(cls, "".join(map(str, flat)))
-        message.parts = tuple(part if isinstance(part, Option) else str(part) for part in flat)
+        message.parts = tuple(p if isinstance(p, Option) else str(p) for p in flat if p != "")
         return message
 
     def worded(self, word: Callable[[Option], str]) -> str:
@@ -67,9 +70,13 @@ class Text(str):
         return self.of, self.parts
 
 
-def options_in(text: str) -> tuple[str, ...]:
-    parts = text.parts if isinstance(text, Text) else ()
-    return tuple(dict.fromkeys(part.name for part in parts if isinstance(part, Option)))
+def options_in(text: str) -> list[str]:
+    return [part.name for part in Text.of(text).parts if isinstance(part, Option)]
+
+
+def parts_of(text: str) -> Parts:
+    """What a front end needs to word the text itself. Empty if it mentions no option."""
+    return Text.of(text).parts if options_in(text) else ()
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,7 @@ class Notice:
     code: str
     text: str
     subjects: tuple[str, ...] = ()  # the codes of the people whom it is about
-    options: tuple[str, ...] = ()  # those that it advises
+    parts: Parts = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "options", self.options or options_in(self.text))
+        object.__setattr__(self, "parts", self.parts or parts_of(self.text))

@@ -35,7 +35,7 @@ _MARKS = {
 def writing(
     command: str, inputs: Iterable[Path], *outputs: Path | None, overwrite: bool = False
 ) -> Iterator[None]:
-    """Around the work of `command`. It refuses before the work, and notes the outputs after it."""
+    """Guard the work of `command`: refuse before it, and note the outputs after it."""
     protect(inputs, *outputs)
     paths = [path for path in outputs if path]
     foreign = [path for path in paths if not overwrite and _would_be_lost(command, path)]

@@ -72,7 +72,7 @@ class Shown:
     def __repr__(self) -> str:
         figures = ", ".join(f"{name}={_brief(value)}" for name, value in self._headline().items())
         count = len(self._cautions())
-        warned = f"; {count} warning{'s' * (count > 1)}" if count else ""
+        warned = f"; {count} warning{'s' if count > 1 else ''}" if count else ""
         return f"<{type(self).__name__} {figures}{warned}>"
 
     def __str__(self) -> str:
@@ -89,7 +89,7 @@ class Shown:
     def _warning_lines(self) -> list[str]:
         lines = [f"Warning: {text}" for text in self._cautions()]
         more = len(lines) - SHOWN_WARNINGS
-        return lines[:SHOWN_WARNINGS] + [f"And {more} more warnings."] * (more > 0)
+        return lines[:SHOWN_WARNINGS] + ([f"And {more} more warnings."] if more > 0 else [])
 
     def _write(self, path: Path, suffix: str) -> None:
         if suffix == ".csv":

@@ -72,7 +72,7 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(([^()]*)\))")
 
 
 def find_unit(text: str) -> Unit | None:
-    """Letter case is ignored: nobody records megavolts."""
+    """Look a unit up. Letter case is ignored: nobody records megavolts."""
     plain = unicodedata.normalize("NFKC", text).strip()
     if plain[:1] + plain[-1:] in ("()", "[]"):
         plain = plain[1:-1]

@@ -3,7 +3,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import openapiTS, { astToString } from "openapi-typescript";
 
-const TAKEN_BY_BROWSERS = ["Parameters", "Selection", "Window"]; // these get the prefix Api
+const TAKEN_BY_BROWSERS = ["Option", "Parameters", "Selection", "Window"]; // these get the prefix Api
 
 const document = JSON.parse(readFileSync("../../docs/openapi.json", "utf-8"));
 const { schemas } = document.components;

@@ -26,7 +26,7 @@ StandIn = Annotated[bool, Field(description="On a simulated rig, fit the wedge a
 
 
 class LoadCellRequest(Strict):
-    """With neither list, 0 to 300 N in steps of 10."""
+    """The points of a calibration. With neither list, 0 to 300 N in steps of 10."""
 
     forces_n: list[Force] | None = Field(default=None, min_length=3, max_length=MAX_POINTS)
     masses_kg: list[Mass] | None = Field(default=None, min_length=3, max_length=MAX_POINTS)
@@ -40,7 +40,7 @@ class LoadCellRequest(Strict):
 
 
 class PointRequest(Strict):
-    """With nothing given, the next point at its planned force."""
+    """The point to take: by default the next, at its planned force."""
 
     index: int | None = Field(default=None, ge=0, description="A point to retake, from 0")
     force_n: Force | None = None

@@ -48,7 +48,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.post("/corrections/{correction_id}/undo")
     def undo_correction(correction_id: str) -> Correction:
-        """On every record that it reached. This is also how an archived record is restored."""
+        """Undo a correction on every record that it reached. This also restores an archived one."""
         return corrector.undo(correction_id)
 
     @router.get("/runs/{run_id}/selection")
@@ -67,7 +67,7 @@ def build_offline(offline: Offline) -> APIRouter:
     def erase(code: str, request: ErasureRequest) -> Erasure:
         """Delete the subject for good, with their runs, sessions, enrolments and log lines."""
         erasure = erase_subject(corrector, code, request.confirm)
-        offline.forget_notices("dose", "old_force_model", "unknown_subject", "subject_changed")
+        offline.forget_notices(personal=True)
         return erasure
 
     @router.get("/unreadable")

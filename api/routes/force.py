@@ -81,7 +81,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.post("/force/fit")
     def fit_force_model(ask: ForceFit) -> ForceModel:
-        """Nothing is stored: keep the answer, and send it to predict."""
+        """Fit a model. Nothing is stored: keep the answer, and send it to predict."""
         return run(estimate.fit, ask.data.opened(), ask.model, ask.recipe, ask.efforts())
 
     @router.post("/force/predict")

@@ -20,7 +20,7 @@ def build(station: Station) -> APIRouter:
 
     @router.put("/limits")
     def set_limits(limits: Limits) -> Limits:
-        """Only while idle. A limit that is left out keeps its value."""
+        """Change the limits, while idle. One that is left out keeps its value."""
         station.set_limits(limits)
         return station.limits
 

@@ -43,7 +43,7 @@ class LoadChange(Strict):
 
 
 def build(station: Station) -> APIRouter:
-    """Whatever stops the motor runs on the event loop, so that it waits for no worker thread."""
+    """Build the routes. What stops the motor runs on the event loop, and waits for no thread."""
     router = APIRouter(tags=["motion"])
     idempotent = IdempotentCalls(station.data_dir)
 

@@ -53,12 +53,12 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("/{name}/versions")
     def list_protocol_versions(name: str) -> list[ProtocolVersion]:
-        """Newest first. A built-in protocol has none."""
+        """List a protocol's versions, newest first. A built-in one has none."""
         return library.versions(name)
 
     @router.get("/{name}/file", response_class=PlainTextResponse)
     def get_protocol_file(name: str, version: Version = None) -> str:
-        """Its text, to copy and change."""
+        """Get a protocol's text, to copy and change."""
         return library.text(name, version)
 
     return router

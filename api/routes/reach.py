@@ -33,7 +33,7 @@ def build(station: Station) -> APIRouter:
 
     @router.post("/preview")
     def preview_load(load: PreviewRequest) -> Preview:
-        """Three cycles of a load, and whether a start would take it. Nothing moves."""
+        """Show three cycles of a load, and whether a start would take it. Nothing moves."""
         admission = station.admission(load.subject)
         shown = preview(load, admission, trim=station.settings.trim)
         if load.subject and not admission.subject:

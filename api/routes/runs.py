@@ -15,7 +15,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("/runs", response_model=list[RunRecord])
     def list_runs(wanted: ListFilter) -> Response:
-        """Newest first."""
+        """List the runs, newest first."""
         return wanted.reply(runs.files.listing(wanted.encoded))
 
     @router.get("/runs/{run_id}", response_model=Run)
@@ -26,7 +26,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("/runs/{run_id}/record")
     def get_run_record(run_id: str) -> RunRecord:
-        """Without the results, and so without waiting for them."""
+        """Get a run's record alone, without waiting for its results."""
         return runs.files.get(run_id)
 
     return router

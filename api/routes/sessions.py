@@ -76,7 +76,7 @@ def build(station: Station) -> APIRouter:
 
     @router.get("/sessions", response_model=list[Progress])
     def list_sessions(wanted: ListFilter) -> Response:
-        """Newest first."""
+        """List the sessions, newest first."""
         found = sessions.overview()
         kept = list(filter(None, map(wanted.encoded, found.records)))
         return wanted.reply(Listing(kept, found.unreadable))
@@ -97,7 +97,7 @@ def build(station: Station) -> APIRouter:
 
     @router.get("/sessions/{session_id}/events", response_class=StreamingResponse)
     def follow_session(session_id: str) -> StreamingResponse:
-        """Server-sent events: the progress whenever it changes, until the session stops running."""
+        """Follow the progress as server-sent events, until the session stops running."""
 
         async def events(progress: Progress) -> AsyncIterator[str]:
             yield f"data: {progress.model_dump_json()}\n\n"
@@ -112,14 +112,14 @@ def build(station: Station) -> APIRouter:
 
     @router.put("/sessions/{session_id}/mvc")
     def set_session_mvc(session_id: str, mvc: SessionMvc) -> Progress:
-        """For a paused session whose MVC test was skipped, or went wrong."""
+        """Set the MVC of a paused session, as when its test was skipped or went wrong."""
         return sessions.use_mvc(session_id, mvc.mvc_n)
 
     @router.post("/sessions/{session_id}/{action}")
     def command_session(
         session_id: str, action: Action, command: Command | None = None, key: IdempotencyKey = None
     ) -> Progress:
-        """Answers once the command has taken effect. `confirm` answers a prompt."""
+        """Give a command, and answer once it has taken effect. `confirm` answers a prompt."""
         given = command or Command()
         return idempotent(
             key,

@@ -22,7 +22,7 @@ def build(station: Station) -> APIRouter:
 
     @router.put("/settings", summary="Choose the live canceller, or switch the force trim")
     def set_settings(choices: Choices) -> Choices:
-        """Only while idle. What is left out stays as it is."""
+        """Change the settings, while idle. What is left out stays as it is."""
         if choices.canceller is not None:
             station.set_canceller(choices.canceller)
         if choices.trim is not None:

@@ -18,7 +18,7 @@ from rig.analysis.jobs.browse import (
     Browsed,
     SignalList,
     SignalWindow,
-    let_go,
+    close_cached,
     list_signals,
     signal_window_json,
 )
@@ -50,7 +50,7 @@ def build_offline(offline: Offline) -> APIRouter:
     async def lifespan(_: object) -> AsyncIterator[None]:
         yield
         viewer.close()
-        let_go()
+        close_cached()
 
     router = APIRouter(tags=["signals and uploads"], lifespan=lifespan)
 
@@ -61,7 +61,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("/runs/{run_id}/signals")
     def get_run_signals(run_id: str) -> SignalList:
-        """Its channels and events."""
+        """List a run's channels and events."""
         return viewer.run(list_signals, offline.data.runs.get(run_id).folder)
 
     @router.get("/runs/{run_id}/signals/window", response_model=SignalWindow)
@@ -86,7 +86,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("/uploads")
     def list_uploads() -> list[Upload]:
-        """Newest first."""
+        """List the uploads, newest first."""
         return uploads.records()
 
     @router.get("/uploads/{upload_id}")
@@ -97,30 +97,30 @@ def build_offline(offline: Offline) -> APIRouter:
     def set_upload_options(upload_id: str, options: UploadOptions) -> Upload:
         """How to read and analyse it. These replace the earlier ones."""
         if (upload := uploads.get(upload_id)).outdates_cleaned(options):
-            viewer.run(let_go, upload.folder)
+            viewer.run(close_cached, upload.folder)
         return uploads.set_options(upload_id, options)
 
     @router.delete("/uploads/{upload_id}", status_code=204)
     def delete_upload(upload_id: str) -> None:
         """Delete the service's copy."""
-        viewer.run(let_go, uploads.get(upload_id).folder)
+        viewer.run(close_cached, uploads.get(upload_id).folder)
         uploads.delete(upload_id)
 
     @router.get("/uploads/{upload_id}/signals")
     def get_upload_signals(upload_id: str) -> SignalList:
-        """Its channels, and whatever was assumed or is in doubt."""
+        """List an upload's channels, and whatever was assumed or is uncertain."""
         return viewer.run(list_signals, uploads.get(upload_id))
 
     @router.get("/uploads/{upload_id}/signals/window", response_model=SignalWindow)
     def get_upload_window(upload_id: str, asked: Annotated[WindowQuery, Query()]) -> Response:
-        """As for a run."""
+        """Get a stretch of an upload's signals, as for a run."""
         return window(uploads.get(upload_id), asked)
 
     @router.post("/uploads/{upload_id}/clean")
     def clean_uploaded_file(upload_id: str, route: Route) -> CleanedFile:
         """Remove the vibration artifact. Its signals then include the cleaned EMG."""
         upload = uploads.get(upload_id)
-        viewer.run(let_go, upload.folder)
+        viewer.run(close_cached, upload.folder)
         return offline.analyst.watch(route, "Cleaning the EMG", clean_upload, upload)
 
     @router.get("/uploads/{upload_id}/findings")

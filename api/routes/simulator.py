@@ -32,7 +32,7 @@ def build(station: Station) -> APIRouter:
 
     @router.post("/faults/{name}", status_code=204)
     def inject_fault(name: str) -> None:
-        """It stands until the faults are cleared."""
+        """Give the simulator a fault, which stands until the faults are cleared."""
         simulator().inject(name)
 
     @router.delete("/faults", status_code=204)

@@ -68,7 +68,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.get("")
     def list_studies(response: Response) -> list[StudyRecord]:
-        """Oldest first."""
+        """List the studies, oldest first."""
         found = studies.files.listing()
         name_unreadable(response, found.unreadable)
         return found.records
@@ -103,7 +103,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.delete("/{study_id}", status_code=204)
     def delete_study(study_id: str) -> None:
-        """Only before its first visit."""
+        """Delete a study, before its first visit."""
         studies.delete(study_id)
 
     @router.put("/{study_id}/subjects/{code}")
@@ -113,7 +113,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.delete("/{study_id}/subjects/{code}", status_code=204)
     def unenrol(study_id: str, code: Code) -> None:
-        """Only before their first visit. After it, mark them as withdrawn."""
+        """Take back an enrolment, before the first visit. After it, mark it as withdrawn."""
         enrolment.unenrol(data, study_id, code)
 
     @router.get("/{study_id}/backup", **ARCHIVE)

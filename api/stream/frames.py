@@ -40,7 +40,7 @@ def keep_peaks(values: Array, rate_hz: float) -> tuple[Array, float]:
 
 
 class FrameMaker:
-    """Of the EMG it shows the signal that the indices are measured on, or the first of several."""
+    """Makes the stream's frames. Its EMG is the signal that the indices are measured on."""
 
     def __init__(self, grid: GridConfig):
         self._grid = Grid.of(grid)

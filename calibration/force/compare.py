@@ -25,7 +25,7 @@ class Candidate(BaseModel):
 def compare(
     inputs: Columns, force: Array, unit: str, other: tuple[Columns, Array] | None = None
 ) -> list[Candidate]:
-    """Best first: on `other`, or without it by cross-validation."""
+    """Rank the curves, best first: on `other`, or without it by cross-validation."""
     candidates = []
     for name, curve in CURVES.items():
         candidate = Candidate(model=name, equation=curve.equation)
@@ -58,5 +58,5 @@ def cross_validate(form: str, inputs: Columns, force: Array, unit: str, folds: A
 
 
 def _folds(rows: int) -> Array:
-    """Neighbouring rows resemble each other, so each fold is made of whole blocks."""
+    """Split the rows into folds of whole blocks, since neighbours resemble each other."""
     return (np.arange(rows) * min(BLOCKS, rows) // rows % FOLDS).astype(float)

@@ -32,7 +32,7 @@ def muscles(inputs: Mapping[str, object]) -> list[str]:
 
 
 def solve(terms: Columns, target: Array, weights: Array | float = 1.0) -> Parameters:
-    """Linear least squares, with each coefficient under its term's name."""
+    """Solve by linear least squares, with each coefficient under its term's name."""
     design = np.array(list(terms.values())) * weights
     scale = np.linalg.norm(design, axis=1)
     solution = np.linalg.lstsq(design.T / scale, target * weights)[0] / scale
@@ -44,7 +44,7 @@ def combine(parameters: Parameters, terms: Columns) -> Array:
 
 
 def identifiable(terms: Columns) -> dict[str, Array]:
-    """Without the terms that earlier ones explain, such as a posture that never changed."""
+    """Drop the terms that earlier ones explain, such as a posture that never changed."""
     kept: dict[str, Array] = {}
     for name, term in terms.items():
         if term.any():

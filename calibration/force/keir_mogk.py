@@ -61,7 +61,7 @@ class KeirMogk:
     full_scale = 100.0
 
     def fit(self, inputs: Columns, force: Array) -> Parameters:
-        """Backward elimination: the weakest term goes, until all that stay are significant."""
+        """Fit by backward elimination: the weakest term goes, until all are significant."""
         require_rows(len(force), 1 + 2 * len(muscles(inputs)))
         terms = identifiable(_terms(inputs))
         require_rows(len(force), len(terms))
@@ -85,7 +85,7 @@ class KeirMogk:
 
 
 def p_values(terms: Columns, force: Array) -> Parameters:
-    """Of each coefficient's two-sided t test."""
+    """The p value of each coefficient's two-sided t test."""
     design = np.array(list(terms.values())).T
     inverse = np.linalg.pinv(design / np.linalg.norm(design, axis=0))
     residual = force - combine(solve(terms, force), terms)
@@ -97,7 +97,7 @@ def p_values(terms: Columns, force: Array) -> Parameters:
 
 
 def average_rest(columns: Columns, rest: NDArray[np.bool_], subject: Array) -> dict[str, Array]:
-    """Rest enters once for each subject and posture, as its mean, or it outweighs the grips."""
+    """Replace rest by its mean for each subject and posture, or it outweighs the grips."""
     postures = [subject, *(columns[name] for name in POSTURE if name in columns)]
     group = np.unique(np.array(postures)[:, rest], axis=1, return_inverse=True)[1].ravel()
     return {

@@ -48,7 +48,7 @@ class ForceModel(Shown, Stored):
         return FORMS[self.model].needs(self.parameters)
 
     def turning_points(self) -> dict[str, float]:
-        """For each muscle that has one, the EMG past which the estimate falls again."""
+        """The EMG past which the estimate falls again, for each muscle that has one."""
         found = {}
         for name in set(muscles(self.valid)) & set(self.inputs):
             levels = np.linspace(0, 3 * self.valid[name][1], 3001)

@@ -65,7 +65,7 @@ class Curve:
 
 
 def _linear(equation: str, *terms: Callable[[Array], Array]) -> Curve:
-    """a, plus a multiple of each term."""
+    """The curve that is a, plus a multiple of each term."""
     names = ("a", "b", "c")[: len(terms) + 1]
 
     def basis(u: Array) -> list[Array]:
@@ -80,14 +80,14 @@ def _linear(equation: str, *terms: Callable[[Array], Array]) -> Curve:
 
 
 def _active(u: Array, force: Array) -> tuple[Array, Array]:
-    """Rest has no logarithm. It is left out of the start alone: the fit sees every row."""
+    """The rows above rest, which has no logarithm. Only the start omits it, not the fit."""
     active = (u > 0) & (force > 0)
     require_rows(len(np.unique(u[active])), 2, "rows with emg and force above zero")
     return u[active], force[active]
 
 
 def _log_linear(u: Array, force: Array, *terms: Callable[[Array], Array]) -> list[float]:
-    """ln(force) = constant + multiples of the terms."""
+    """Solve ln(force) = constant + multiples of the terms."""
     u, force = _active(u, force)
     basis = {"constant": np.ones_like(u)} | {str(n): term(u) for n, term in enumerate(terms)}
     # Weighting by force undoes the logarithm's magnifying of noise near rest.
@@ -122,7 +122,7 @@ def _network(u: Array, *values: float) -> Array:
 
 
 def _start_network(u: Array, force: Array) -> list[float]:
-    """Steps spread over the range, so that the fit needs no random numbers."""
+    """Starting values: steps spread over the range, so the fit needs no random numbers."""
     slopes = np.full(HIDDEN_UNITS, 2 / np.ptp(u))
     shifts = -slopes * np.linspace(u.min(), u.max(), HIDDEN_UNITS)
     if force.max() <= 0:

@@ -107,7 +107,7 @@ def calibrate_actuator(
 
 
 def _within_limits(rig: Wedged, grid: SineSteps) -> tuple[SineSteps, float]:
-    """The grid and the top DC step, made smaller if the limits leave no room for them."""
+    """The grid and the top DC step, made smaller if the limits do not allow them."""
     limits, bound = rig.context.station.limits, rig.worst.sensitivity_n_per_v
     frequencies_hz = tuple(f for f in grid.frequencies_hz if f <= limits.max_frequency_hz)
     safe_v = min(rig.safe_v, DC_TOP_V)
@@ -126,7 +126,7 @@ def _within_limits(rig: Wedged, grid: SineSteps) -> tuple[SineSteps, float]:
 
 
 def _dc_steps(rig: Wedged, top_v: float) -> tuple[Fit, float, Points]:
-    """Up through the published steps, and down through every second one to find the friction."""
+    """Go up through the published steps, and down every second one to find the friction."""
     rising_v = np.linspace(0, top_v, DC_STEPS)
     nominal_v = np.concatenate([rising_v, rising_v[-3:0:-2]])
     heading = np.where(np.arange(len(nominal_v)) < DC_STEPS, 1.0, -1.0)
@@ -140,14 +140,14 @@ def _dc_steps(rig: Wedged, top_v: float) -> tuple[Fit, float, Points]:
     ends_s = DC_DWELL_S * np.arange(1, len(levels_v) + 1) - 0.02
     force_n = np.array([measured.between(end - DC_READ_S, end).force_n.mean() for end in ends_s])
     # Until the pull has changed by twice the friction, the bar may not have slid at all.
-    sliding = np.where(heading > 0, nominal_v, top_v - nominal_v) > 2 * rig.taut_v
-    if np.count_nonzero(sliding & (heading < 0)) == 0:
+    slipping = np.where(heading > 0, nominal_v, top_v - nominal_v) > 2 * rig.taut_v
+    if np.count_nonzero(slipping & (heading < 0)) == 0:
         raise Refused(
             f"The bar needs {rig.taut_v:.2f} V to move at all, and the limits allow only "
             f"{top_v:.2f} V. Raise them while the calibration runs, or lessen the friction."
         )
     dc, friction_n = rig.context.station.analyst.run(
-        fit_dc, levels_v[sliding], force_n[sliding], heading[sliding]
+        fit_dc, levels_v[slipping], force_n[slipping], heading[slipping]
     )
     points = {"dc_output_v": levels_v.tolist(), "dc_force_n": force_n.tolist()}
     return dc, friction_n, defaultdict(list, points)

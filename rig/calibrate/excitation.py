@@ -29,8 +29,10 @@ PROBE_SWING = 0.8  # the same, for the worst actuator that rig.toml allows
 TRANSIENT = 2.0  # a change of frequency can double the swing for a moment
 DAMPING_MARGIN = 0.8  # the gate takes the resonance to be this much sharper than the probe did
 GAIN_MARGIN = 1.03  # and the motor this much stronger than the DC steps did
-SLIDING = 1.5  # the swing that is added, in rms and in frictions, so that the bar does not stick
-LEAST_SLIDING = 1.0
+FRICTION_SWING = (
+    1.5  # the swing that is added, in rms and in frictions, so that the bar does not stick
+)
+LEAST_FRICTION_SWING = 1.0
 READ_S = 0.25
 SINE_RMS = 0.5**0.5
 PROBE_SETTLE_S = 0.25
@@ -77,7 +79,7 @@ class Baseline:
         """The load cell's hum would add to a tone on the mains, so that one is not fitted."""
         return np.asarray(np.abs(self.frequencies_hz - self.context.station.config.mains_hz) >= 1)
 
-    def room(self, share: float) -> tuple[float, float]:
+    def headroom(self, share: float) -> tuple[float, float]:
         """The largest swing in volts, and in newtons."""
         limits, force_n = self.context.station.limits, self.baseline_n
         above_dead_band_v = self.baseline_v - min(self.rig.taut_v, DEAD_BAND_V)
@@ -86,21 +88,21 @@ class Baseline:
             min(share * force_n, (limits.max_force_n / self.gain_margin - force_n) / TRANSIENT),
         )
 
-    def sliding(
+    def size_past_friction(
         self, size: Array | float, rms_v: float, peak_v: float, peak_n: Array | float
     ) -> Array:
         """Enlarge a signal by what friction will swallow, as far as the limits allow.
 
         The other arguments describe the signal at a size of 1, on the gate's actuator.
         """
-        room_v, room_n = self.room(np.inf)
+        headroom_v, headroom_n = self.headroom(np.inf)
         frictions = self.friction_n / (self.sensitivity_n_per_v * rms_v)
-        most = np.minimum(room_v / peak_v, room_n / peak_n)
-        return np.asarray(np.maximum(size, np.minimum(size + SLIDING * frictions, most)))
+        most = np.minimum(headroom_v / peak_v, headroom_n / peak_n)
+        return np.asarray(np.maximum(size, np.minimum(size + FRICTION_SWING * frictions, most)))
 
     def require_sliding(self, rms_v: float) -> None:
         """A bar that sticks would pass for a well-damped one, and then be driven far too hard."""
-        if self.sensitivity_n_per_v * rms_v < LEAST_SLIDING * self.friction_n:
+        if self.sensitivity_n_per_v * rms_v < LEAST_FRICTION_SWING * self.friction_n:
             raise Refused(
                 f"The limits leave too little room to shake the bar against {self.friction_n:.1f} "
                 "N of friction. Raise them while the calibration runs, or lessen the friction."
@@ -169,27 +171,27 @@ def stepped_sines(
     """The published grid: each frequency in turn, and one fit for each amplitude."""
     frequencies_hz = on.frequencies_hz
     worst = on.sharpest(frequencies_hz[len(frequencies_hz) // 2])  # each one is as bad
-    room_v, room_n = on.room(PROBE_SWING)
+    headroom_v, headroom_n = on.headroom(PROBE_SWING)
     sharpest = float(np.abs(worst.response(frequencies_hz)).max())
     # Friction takes a fixed part of a sine, so that much more leaves the worst swing as it was.
-    free_v = min(room_v, room_n / sharpest)
-    size_v = min(room_v, free_v + SQUARE_WAVE * on.friction_n / on.sensitivity_n_per_v)
+    free_v = min(headroom_v, headroom_n / sharpest)
+    size_v = min(headroom_v, free_v + SQUARE_WAVE * on.friction_n / on.sensitivity_n_per_v)
     on.require_sliding(size_v / SQUARE_WAVE)
     worst = replace(worst, damping_ratio=worst.damping_ratio * size_v / free_v)
     probe_v = np.full(len(frequencies_hz), size_v)
     measured = on.probe(_steps(on, probe_v, PROBE_SETTLE_S), worst)
     probed = on.first_model(on.fit(_swings(on, measured, PROBE_SETTLE_S), probe_v, together=False))
 
-    room_v, room_n = on.room(SWING)
+    headroom_v, headroom_n = on.headroom(SWING)
     gain = np.abs(probed.response(frequencies_hz))
-    largest_v = np.minimum(room_v, room_n / gain)
+    largest_v = np.minimum(headroom_v, headroom_n / gain)
     settle_s = _settle_s(probed)
     fits, rows = [], []
     for done, nominal_v in enumerate(amplitudes_v):
         report((done + 1) / (len(amplitudes_v) + 1))
         played_v = np.minimum(nominal_v, largest_v)
         if nominal_v:
-            played_v = on.sliding(played_v, SINE_RMS, 1.0, gain)
+            played_v = on.size_past_friction(played_v, SINE_RMS, 1.0, gain)
         swing_n = _swings(on, on.play(_steps(on, played_v, settle_s), probed), settle_s)
         if nominal_v:  # at 0 V the points are the noise floor
             fits.append(on.fit(swing_n, played_v, together=False, amplitude_v=nominal_v))
@@ -202,13 +204,15 @@ def _probe_together(on: Baseline, lower: Fit | None) -> Dynamics:
     frequencies_hz = on.frequencies_hz
     suspects = [on.sharpest(natural_hz) for natural_hz in frequencies_hz]
     pulls = [np.abs(suspect.response(frequencies_hz)).sum() for suspect in suspects]
-    room_v, room_n = on.room(PROBE_SWING)
+    headroom_v, headroom_n = on.headroom(PROBE_SWING)
     tones_v = _schroeder(np.ones(len(frequencies_hz)))
-    tones_v *= min(room_v / len(tones_v), room_n / max(pulls))
+    tones_v *= min(headroom_v / len(tones_v), headroom_n / max(pulls))
     worst = suspects[int(np.argmax(pulls))]
     rms_v, peak_v, peak_n = _extent(on, _together(on, tones_v, PERIOD_S), worst)
-    size = float(on.sliding(1.0, rms_v, peak_v, peak_n / (0.9 * TRANSIENT)))  # tones never change
-    if lower and size * rms_v * on.sensitivity_n_per_v < SLIDING * on.friction_n:
+    size = float(
+        on.size_past_friction(1.0, rms_v, peak_v, peak_n / (0.9 * TRANSIENT))
+    )  # tones never change
+    if lower and size * rms_v * on.sensitivity_n_per_v < FRICTION_SWING * on.friction_n:
         return on.first_model(lower)  # a better guide than a probe that barely slides
     on.require_sliding(size * rms_v)
     tones_v *= size
@@ -229,9 +233,11 @@ def multisine(on: Baseline, lower: Fit | None) -> tuple[list[Fit], Points]:
     tones_v = _schroeder(1 / np.maximum(gain, gain.max() / 30))
     settle_s = _settle_s(probed)
     unit = _together(on, tones_v, settle_s + PERIODS * PERIOD_S)
-    room_v, room_n = on.room(SWING)
+    headroom_v, headroom_n = on.headroom(SWING)
     rms_v, peak_v, peak_n = _extent(on, unit, probed)
-    tones_v *= on.sliding(min(room_v / peak_v, room_n / peak_n), rms_v, peak_v, peak_n)
+    tones_v *= on.size_past_friction(
+        min(headroom_v / peak_v, headroom_n / peak_n), rms_v, peak_v, peak_n
+    )
     measured = on.play(_together(on, tones_v, unit.duration_s - 2 * FADE_S), probed)
     each = np.array([_period(on, measured, settle_s + n * PERIOD_S) for n in range(PERIODS)])
     response = each.mean(axis=0) / tones_v
@@ -260,7 +266,7 @@ def _extent(on: Baseline, stimulus: Stimulus, dynamics: Dynamics) -> tuple[float
 
 
 def _settle_s(dynamics: Dynamics) -> float:
-    """Five time constants of the slowest mode."""
+    """The time to settle: five time constants of the slowest mode."""
     damping = dynamics.damping_ratio
     slowest = damping - np.sqrt(max(damping**2 - 1, 0))
     return float(np.clip(5 / (2 * np.pi * dynamics.natural_frequency_hz * slowest), 0.1, 2.5))

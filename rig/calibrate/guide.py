@@ -139,7 +139,7 @@ class Guide:
             return self._show(state="cancelled", prompt=CANCELLED)
 
     def wait(self) -> Procedure:
-        """Until the procedure has let go of the rig."""
+        """Wait until the procedure has let go of the rig."""
         if self._thread:
             self._thread.join()
         return self.procedure

@@ -103,7 +103,7 @@ class ProcedureContext:
         return self._unsaturated(collector.column("load_cell_v"))
 
     def play(self, program: Playback, travel_deg: float) -> ForceTrace:
-        """On an error the motor is still running: leaving the claim ramps it down."""
+        """Play a program. On an error the motor still runs: leaving the claim ramps it down."""
         collector = _Collector(self.station.clock.monotonic())
         self.check()
         with self.station.listening(collector):

@@ -86,8 +86,8 @@ def calibration_warnings(store: CalibrationStore, now: datetime, max_age_days: f
     models = store.in_force()
     if models.load_cell and (short := models.load_cell.beyond_span(USUAL_LOAD_N)):
         found.append(short)
-    if models.actuator and (doubt := unconfirmed(models.actuator)):
-        found.append(doubt)
+    if models.actuator and (warning := unconfirmed(models.actuator)):
+        found.append(warning)
     if cell and actuator and actuator.load_cell and isinstance(cell.model, LoadCellModel):
         change = cell.model.gain_v_per_n / actuator.load_cell.gain_v_per_n - 1
         if abs(change) > NOTABLE_GAIN_CHANGE:

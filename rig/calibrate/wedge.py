@@ -35,7 +35,7 @@ class Wedged:
 
     @property
     def worst(self) -> Dynamics:
-        """For slow signals: the strongest and softest actuator that rig.toml allows."""
+        """The strongest and softest actuator that rig.toml allows, for slow signals."""
         assumed = self.context.station.config.actuator
         return Dynamics(
             assumed.max_sensitivity_n_per_v,
@@ -48,8 +48,8 @@ class Wedged:
     def safe_v(self) -> float:
         """The most that keeps even that actuator inside the limits."""
         limits, worst = self.context.station.limits, self.worst
-        room_n = HEADROOM * limits.max_force_n - worst.offset_n
-        return min(limits.max_output_v, room_n / worst.sensitivity_n_per_v)
+        headroom_n = HEADROOM * limits.max_force_n - worst.offset_n
+        return min(limits.max_output_v, headroom_n / worst.sensitivity_n_per_v)
 
     @property
     def travel_deg(self) -> float:

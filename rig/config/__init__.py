@@ -38,28 +38,28 @@ class RigConfig(Strict):
 
     @property
     def electrode_inputs(self) -> list[AnalogInput]:
-        """Those that rig.toml names."""
+        """The electrodes' inputs that rig.toml names."""
         emg = self.emg
         names = input_names(emg.device, emg.inputs) if emg.source == "analog" else []
         return [emg.electrode_input(name) for name in names]
 
     @property
     def axis_inputs(self) -> list[AnalogInput]:
-        """Those that rig.toml names."""
+        """The accelerometer's inputs that rig.toml names."""
         emg = self.emg
         device = emg.device if emg.source == "analog" else self.daq.device
         return [emg.axis_input(name) for name in input_names(device, emg.accel_inputs)]
 
     @property
     def shared_inputs(self) -> list[AnalogInput]:
-        """Those on the load cell's card. A card runs one input task, so they join its scan."""
+        """The inputs on the load cell's card. A card runs one input task, so they join its scan."""
         card = device_of(self.load_cell_input.name)
         return [i for i in self.electrode_inputs + self.axis_inputs if device_of(i.name) == card]
 
     @field_validator("emg", mode="before")
     @classmethod
     def _emg_by_its_source(cls, section: object) -> object:
-        """Chosen by hand, so that a mistake is reported once, under its key in rig.toml."""
+        """Choose the EMG's model by hand, so that a mistake is reported once, under its key."""
         if isinstance(section, AnalogEmgConfig | LslEmgConfig):
             return section
         source = section.get("source", "analog") if isinstance(section, dict) else None

@@ -27,7 +27,7 @@ def physical(device: str, channel: str) -> str:
 
 
 def device_of(name: str) -> str:
-    """For comparing: the driver ignores case."""
+    """A channel's device, in one case for comparing: the driver ignores case."""
     return name.partition("/")[0].casefold()
 
 

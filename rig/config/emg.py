@@ -24,7 +24,7 @@ class GridConfig(Strict):
 
 
 class _EmgConfig(Strict):
-    """Whatever brings the EMG, the accelerometer may be beside it, on a card or in a stream."""
+    """What all sources of EMG share. The accelerometer may be on a card or in a stream."""
 
     rate_hz: float = Field(default=2048.0, ge=MIN_RATE_HZ, le=MAX_RATE_HZ)
     terminal: Terminal = "rse"

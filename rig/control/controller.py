@@ -32,7 +32,7 @@ REOPEN_S = 0.25  # between tries to read a card that has failed
 
 
 class Controller:
-    """Only `interrupt` may be called from another thread."""
+    """The control loop. Only `interrupt` may be called from another thread."""
 
     pause_s = 0.0  # the wait for the next block of samples paces the loop
 
@@ -72,7 +72,7 @@ class Controller:
         self._limits, self._load_cell = limits, load_cell
 
     def start(self, program: Program, *, handheld: bool | None = None) -> None:
-        """`handheld` is as for Monitors."""
+        """Start a program. `handheld` is as for Monitors."""
         program.check(self._limits)
         self._machine.require(State.IDLE, "start")
         if self._load_cell is None:
@@ -300,7 +300,7 @@ class Controller:
 
     @contextmanager
     def _failing_safe(self) -> Iterator[None]:
-        """Whatever goes wrong inside ends in a latched fault and no force."""
+        """Turn whatever goes wrong inside into a latched fault and no force."""
         try:
             yield
         except DeviceError as error:
@@ -318,7 +318,7 @@ class Controller:
     def _lose_device(self, error: DeviceError) -> None:
         if self._motor_open:  # or it is only the next try to read that has failed
             log.warning("%s: %s", error.fault.code, error.__cause__ or error.fault.cause)
-        self.interrupt(error.fault)
+        self.interrupt(error.latched)
         self._end_if_faulted()
         self.close()
 

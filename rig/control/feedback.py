@@ -65,9 +65,9 @@ def trimmed(
     harmonics_v = volts_on(baseline_v)
     share = 1.0
     if swing_n:
-        room_v = min(baseline_v, limits.max_output_v - baseline_v)
-        room_n = max_force_n - model.baseline_n(baseline_v)
-        share = min(share, INSIDE * room_v / peak(harmonics_v), room_n / swing_n)
+        headroom_v = min(baseline_v, limits.max_output_v - baseline_v)
+        headroom_n = max_force_n - model.baseline_n(baseline_v)
+        share = min(share, INSIDE * headroom_v / peak(harmonics_v), headroom_n / swing_n)
     missing_n = (wanted_v - baseline_v) * model.sensitivity_n_per_v
     # Half of each tolerance is left for the trim's own error.
     limited = missing_n > BASELINE_TOLERANCE_N / 2 or share < 1 - AMPLITUDE_TOLERANCE / 2
@@ -98,7 +98,7 @@ class Feedback:
         self._sent.append(_Sent(time_s, phase_rad, frequency_hz, output))
 
     def observe(self, block: RigBlock, take_up: TakeUp | None) -> list[Notice]:
-        """`take_up` knows the reading at rest, and the pull that the ramp rose from."""
+        """Take in readings. `take_up` knows the reading at rest, and the pull before the ramp."""
         rest_n, taut_v = (take_up.lowest_n, take_up.level_v) if take_up else (None, 0.0)
         # A rope cannot push, so a reading under the bar's weight is the cell's error.
         if self._zero_n is None:
@@ -148,7 +148,7 @@ class Feedback:
     def _news(self, window_s: float) -> list[Notice]:
         """Each trouble is told once, when it has lasted."""
         news = []
-        for notice, present in ((LIMITED, self._limited), (HELD, self._trim.doubted)):
+        for notice, present in ((LIMITED, self._limited), (HELD, self._trim.implausible)):
             if notice in self._troubled_s:
                 self._troubled_s[notice] = self._troubled_s[notice] + window_s if present else 0.0
                 if self._troubled_s[notice] >= PATIENCE_S:

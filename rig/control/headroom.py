@@ -33,15 +33,15 @@ class Headroom:
         self._blind_until_s = self._limited_s = 0.0
         self._told = False
 
-    def doubt_until(self, program_s: float) -> None:
+    def assume_worst_until(self, program_s: float) -> None:
         """What was measured says nothing of a load that is about to change."""
         self._target, self._blind_until_s, self._window = ARM_SWING, program_s, []
 
     def fit(self, point: Setpoint, elapsed_s: float) -> Setpoint:
         time_constant_s = CLOSE_S if self._target > self._excess else OPEN_S
         self._excess -= (self._target - self._excess) * math.expm1(-elapsed_s / time_constant_s)
-        swing_n, room_n = peak(point.harmonics_n), self._max_force_n - point.baseline_n
-        self._share = min(1.0, max(room_n, 0.0) / (self._excess * swing_n)) if swing_n else 1.0
+        swing_n, headroom_n = peak(point.harmonics_n), self._max_force_n - point.baseline_n
+        self._share = min(1.0, max(headroom_n, 0.0) / (self._excess * swing_n)) if swing_n else 1.0
         self._swing_n, self._cycle_s = self._share * swing_n, 1 / max(point.frequency_hz, 1.0)
         return replace(point, harmonics_n=self._share * point.harmonics_n)
 

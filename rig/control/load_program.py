@@ -65,11 +65,11 @@ class LoadProgram(Program):
         course = self._plan(target, limits.max_frequency_hz, max(glide_s, GLIDE_S))
         self._check_course(course, limits)
         self.load, self._course = load, course
-        self._headroom.doubt_until(self.rendered_s + GLIDE_S + FADE_S)
+        self._headroom.assume_worst_until(self.rendered_s + GLIDE_S + FADE_S)
         self.end_s = load.duration_s + 2 * RAMP_S
 
     def _plan(self, target: Setpoint, band_hz: float, glide_s: float) -> Course:
-        """Harmonics that the glide would carry out of the band fade out before it, or in after."""
+        """Plan a glide. Harmonics that it takes out of the band fade out before, or in after."""
         time_s = self.rendered_s
         present = self._setpoint(time_s)
         top_hz = max(present.frequency_hz, target.frequency_hz)

@@ -19,7 +19,7 @@ class Overshoot:
         self._windows_over = 0
 
     def observe(self, block: RigBlock) -> list[Notice]:
-        """It is told once."""
+        """Watch the peak, and tell of an overshoot once."""
         if block.ramp.min() < 1 or self._windows_over >= PATIENCE:
             return []
         measured_n = self._measured_n = max(self._measured_n, float(block.force_n.max()))

@@ -37,7 +37,7 @@ class FullLoad(NamedTuple):
 
 
 class Program(ABC):
-    """Its time begins with the ramp, once `take_up` has made the rope taut."""
+    """What the motor is to play. Its time begins with the ramp, once the rope is taut."""
 
     expectation: Expectation = "force"
     friction_n = 0.0  # as calibrated, for the monitors
@@ -61,7 +61,7 @@ class Program(ABC):
 
     @property
     def delay_s(self) -> float:
-        """From the first sample to the ramp. It grows for as long as slack is taken up."""
+        """The time from the first sample to the ramp, which grows while slack is taken up."""
         return self.take_up.rendered_s if self.take_up else 0.0
 
     def skip_ramp(self) -> None:

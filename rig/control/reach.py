@@ -62,7 +62,7 @@ def reach(baseline_n: float, shape: Shape, admission: Admission) -> Reach:
 
 
 def preview(load: Load, admission: Admission, *, trim: bool) -> Preview:
-    """Three cycles of a load, and what a start would say to it."""
+    """Compute three cycles of a load, and what a start would say to it."""
     model = admission.calibration.require_actuator()
     bounds = admission.bounds(admission.directed(load).direction)
     band_hz = bounds.limits.max_frequency_hz

@@ -27,7 +27,7 @@ CONTROL_FROZEN = Fault(
 
 
 class RemoteControl:
-    """`stop` and `estop` take no lock and never wait. Callers take turns at the rest.
+    """The service's end of the control process. `stop` and `estop` take no lock, and never wait.
 
     Both are counted, so that one which overtakes a start or a reset is sent again behind it.
     """
@@ -90,7 +90,7 @@ class RemoteControl:
         self._link.interrupt()
 
     def reset(self, estops: int) -> None:
-        """`estops` is the count from when the reset was asked for."""
+        """Clear the fault. `estops` is the count from when the reset was asked for."""
         self.revive()
         if self.estops == estops:
             self._link.call(Controller.reset)

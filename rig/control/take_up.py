@@ -38,7 +38,7 @@ class TakeUp:
 
     @classmethod
     def calibrated(cls, model: ActuatorModel, baseline_n: float, limits: Limits) -> Self:
-        """It never pulls harder than the load itself would."""
+        """The take-up of a calibrated rig. It never pulls harder than the load itself would."""
         most_n = min(model.rest_n + SPARE_N, baseline_n) + model.friction_n
         most_v = min(max(model.baseline_v(most_n), 0.0), limits.max_output_v)
         return cls(model.breakaway_v, most_v, model.sensitivity_n_per_v, model.rest_n)

@@ -61,7 +61,7 @@ class Setpoint:
         )
 
     def within(self, band_hz: float, frequency_hz: float) -> "Setpoint":
-        """Without the harmonics that would leave the band at `frequency_hz`."""
+        """Drop the harmonics that would leave the band at `frequency_hz`."""
         kept = self.harmonics_n * (ORDERS * frequency_hz <= band_hz)
         size_n = peak(kept)
         scale = min(1.0, peak(self.harmonics_n) / size_n) if size_n else 1.0

@@ -1,6 +1,6 @@
 """The small interfaces behind which all hardware sits."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from safety.state import Fault
@@ -20,9 +20,9 @@ class DeviceError(VibrigError):
         return f"{self.fault.cause} {self.fault.remedy}"
 
     @property
-    def remedy_without_reset(self) -> str:
-        """For EMG and for the doctor, where no fault is latched."""
-        return self.fault.remedy.replace(", then reset", "")
+    def latched(self) -> Fault:
+        """The fault as the controller latches it. One of the EMG or the doctor needs no reset."""
+        return replace(self.fault, remedy=f"{self.fault.remedy} Then reset.")
 
 
 class Sensors(Protocol):
@@ -34,7 +34,7 @@ class Sensors(Protocol):
         """Wait for the next samples of (load_cell_v, angle_deg)."""
 
     def stop_button_open(self) -> bool:
-        """False on a rig that has no button."""
+        """Whether the stop button is pressed. False on a rig that has none."""
 
     def close(self) -> None: ...
 
@@ -51,13 +51,13 @@ class Motor(Protocol):
         """Queue more samples, and only then feed the watchdog."""
 
     def played(self) -> int:
-        """Samples that have reached the pin since `start`."""
+        """The samples that have reached the pin since `start`."""
 
     def cut(self) -> None:
         """Drive off, output aborted, 0 V: each tried even if another fails. Takes no lock."""
 
     def release(self) -> None:
-        """After `cut`, from the loop's own thread: free what `start` took."""
+        """Free what `start` took. Call it after `cut`, from the loop's own thread."""
 
     def close(self) -> None: ...
 
@@ -77,9 +77,9 @@ class SampleStream(Protocol):
 
     @property
     def late_s(self) -> tuple[float, ...]:
-        """For each channel, how long after a sample's instant it is converted."""
+        """How long after a sample's instant each channel is converted."""
 
     def read(self) -> StreamSamples | None:
-        """Whatever has arrived, without waiting. Each block follows the last with no gap."""
+        """Read what has arrived, without waiting. Each block follows the last with no gap."""
 
     def close(self) -> None: ...

@@ -27,12 +27,12 @@ _NO_DRIVER = Fault(
 OUTPUT_UNDERFLOW = Fault(
     "output_underflow",
     "The motor's output ran out of samples.",
-    "Close other programs or raise daq.lead_s, then reset.",
+    "Close other programs or raise daq.lead_s.",
 )
 WATCHDOG_EXPIRED = Fault(
     "watchdog_expired",
     "The control loop was late, so the card's watchdog switched the drive off.",
-    "Close other programs, then reset.",
+    "Close other programs.",
 )
 _KNOWN: dict[tuple[object, ...], Fault] = {
     (-200290, -200621, -200016, -200018): OUTPUT_UNDERFLOW,
@@ -40,7 +40,7 @@ _KNOWN: dict[tuple[object, ...], Fault] = {
     (-201434, -200681, -200712): Fault(
         "watchdog_expired",
         "The card is locked, because its watchdog has expired.",
-        "Set daq.watchdog = true in rig.toml, or reset the device in NI MAX, then reset.",
+        "Set daq.watchdog = true in rig.toml, or reset the device in NI MAX.",
     ),
     (-200662,): Fault(
         "no_watchdog",
@@ -51,23 +51,21 @@ _KNOWN: dict[tuple[object, ...], Fault] = {
     (-200045, -88705, -88708, -88709, -88710, -201003, -50405, grpc.StatusCode.UNAVAILABLE): Fault(
         "device_removed",
         "The card is gone: it was unplugged, or lost its power or its link.",
-        "Plug it in again, then reset.",
+        "Plug it in again.",
     ),
     (-50808, grpc.StatusCode.DEADLINE_EXCEEDED): Fault(
-        "driver_hang", "A call to the card's driver hung.", "Replug the card, then reset."
+        "driver_hang", "A call to the card's driver hung.", "Replug the card."
     ),
     (-200279, -200361, -200010): Fault(
         "input_overflow",
         "Samples were overwritten before they were read.",
-        "Close other programs, then reset.",
+        "Close other programs.",
     ),
-    (-200284,): Fault(
-        "input_silent", "The card stopped delivering samples.", "Check its cable, then reset."
-    ),
+    (-200284,): Fault("input_silent", "The card stopped delivering samples.", "Check its cable."),
     (-50103,): Fault(
         "device_reserved",
         "Another program is using the card.",
-        "Close NI MAX, LabVIEW or the other vibrig, then reset.",
+        "Close NI MAX, LabVIEW or the other vibrig.",
     ),
 }
 _serial = itertools.count()
@@ -91,7 +89,7 @@ class Daqmx:
         return System.remote(self._options("")) if self.channel else System.local()
 
     def __getstate__(self) -> dict[str, str | None]:
-        """Another process opens a channel of its own."""
+        """Pickle it without its channel: another process opens its own."""
         return {"address": self.address}
 
     @cached_property
@@ -127,7 +125,7 @@ def driver_errors() -> Iterator[None]:
         unknown = Fault(
             "device_error",
             f"The card failed: {str(error).splitlines()[0]} (code {code}).",
-            "Check its power and cable, and let vibrig doctor check rig.toml, then reset.",
+            "Check its power and cable, and let vibrig doctor check rig.toml.",
         )
         fault = next((fault for codes, fault in _KNOWN.items() if code in codes), unknown)
         raise DeviceError(fault) from error

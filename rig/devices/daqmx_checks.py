@@ -24,7 +24,7 @@ def driver(daqmx: Daqmx) -> str:
 
 
 def clocked_output(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> str:
-    """Single writes can work on a card where this fails."""
+    """Check the clocked output, which can fail on a card where single writes work."""
     remedy = (
         "Raise daq.output_rate_hz or daq.lead_s. "
         "On Linux, look for IOMMU faults in the kernel's log."
@@ -40,7 +40,7 @@ def clocked_output(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> str:
 
 
 def _play_zeros(daqmx: Daqmx, daq: DaqConfig, clock: Clock) -> tuple[float, int]:
-    """Fed as a load is. Return the rate, and the samples played."""
+    """Play zeros, fed as a load is. Return the rate, and the samples played."""
     with driver_errors(), closing(daqmx.task("doctor")) as task:
         task.ao_channels.add_ao_voltage_chan(daq.physical(daq.output_channel))
         task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION

@@ -25,7 +25,7 @@ _SKEW_UNKNOWN = Notice(
 
 
 class CardInputs:
-    """`worths` turn each input's volts into its SI unit."""
+    """A card's analog inputs. `worths` turn each one's volts into its SI unit."""
 
     def __init__(
         self,
@@ -85,7 +85,7 @@ def add_inputs(task: Any, inputs: Sequence[AnalogInput]) -> list[Any]:
 
 
 def conversion_step_s(task: Any) -> float | None:
-    """From one channel's conversion to the next one's. None if the driver will not say."""
+    """The time between two channels' conversions. None if the driver will not say."""
     try:
         return 1 / float(task.timing.ai_conv_rate)
     except nidaqmx.errors.DaqError as error:

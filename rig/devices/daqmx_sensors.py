@@ -26,7 +26,7 @@ COUNTER_RANGE = 2**32
 
 
 class DaqmxSensors:
-    """Inputs `beside` the load cell are read in its scan, and go to `ring` if there is one."""
+    """The load cell and encoder. Inputs `beside` the cell share its scan, and go to `ring`."""
 
     def __init__(
         self,
@@ -76,7 +76,7 @@ class DaqmxSensors:
         return volts[0], angle_deg
 
     def scan(self, samples: int) -> tuple[Array, Array]:
-        """As `read`, with a row of volts for the load cell and for each input beside it."""
+        """Read as `read` does, with a row of volts for the load cell and each input beside it."""
         volts, counts = np.empty((self._inputs, samples)), np.empty(samples)
         timeout_s = samples / self.rate_hz + SILENCE_S
         with driver_errors():
@@ -94,7 +94,7 @@ class DaqmxSensors:
 
 
 def signed_counts(counts: Array) -> Array:
-    """In ticks the counter is unsigned, even when read as a double: -1 comes as 4,294,967,295."""
+    """Restore the sign of ticks. The counter is unsigned: -1 comes as 4,294,967,295."""
     return (counts + COUNTER_RANGE / 2) % COUNTER_RANGE - COUNTER_RANGE / 2
 
 

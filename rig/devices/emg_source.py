@@ -35,7 +35,7 @@ class SeparateAccelerometer:
 
     @property
     def due_after_s(self) -> float:
-        """Samples for the time after this are still to come."""
+        """The time after which samples are still to come."""
         if self._stream is None:
             return np.inf
         return float(self._recent[0, -1]) if self._recent.size else -np.inf
@@ -76,7 +76,7 @@ class SeparateAccelerometer:
         known, self._missing = self._missing, True
         text = (
             "The EMG goes on without the accelerometer, so the vibration is not cancelled live. "
-            f"{error.fault.cause} {error.remedy_without_reset}"
+            f"{error}"
         )
         return () if known else (Notice("accel_lost", text),)
 
@@ -99,11 +99,11 @@ class EmgSource:
 
     @property
     def late_s(self) -> tuple[float, ...]:
-        """For each channel and then each axis. Separate axes are interpolated to the instant."""
+        """The skew of each channel, and then each axis. Separate axes are interpolated to none."""
         return self._stream.late_s + (0.0,) * (self.axes if self._separate else 0)
 
     def read(self) -> EmgSamples | None:
-        """Whatever has arrived, without waiting."""
+        """Read what has arrived, without waiting."""
         if samples := self._stream.read():
             self._start_s = samples.start_s - self._waiting.shape[1] / self.rate_hz
             self._waiting = np.hstack([self._waiting, samples.values])

@@ -60,7 +60,7 @@ class EnableLine:
                 self._watchdog.reset_timer()
 
     def lower(self) -> None:
-        """From any thread."""
+        """Lower the line, from any thread."""
         try:
             with driver_errors():
                 if self._task:

@@ -27,9 +27,7 @@ from vibrig_base.extras import require
 MIN_AMPLITUDE_V = 0.01  # peak
 ROUNDING_V = 1e-9
 
-_NO_DRIVER = Fault(
-    "no_driver", "The NI-FGEN driver is not installed.", "Install it from NI, then reset."
-)
+_NO_DRIVER = Fault("no_driver", "The NI-FGEN driver is not installed.", "Install it from NI.")
 
 
 class FgenMotor:
@@ -99,7 +97,7 @@ class FgenMotor:
             self.cut()
 
     def _disconnect(self) -> None:
-        """Aborting is not enough: the last voltage may stay on the output."""
+        """Disconnect the output. Aborting is not enough: the last voltage may stay on it."""
         with self._errors():
             self._session.output_enabled = False
 
@@ -132,7 +130,7 @@ class FgenMotor:
             self._in_force[name] = value
 
     def _configure(self, offset_v: float, range_v: float, frequency_hz: float) -> None:
-        """Only while the output is disconnected. It leaves the sine silent."""
+        """Set up a silent sine, while the output is disconnected."""
         offset_v, peak_to_peak_v = self._pull_sign * offset_v, 2 * range_v
         self._session.digital_gain = 0.0
         self._session.configure_standard_waveform(
@@ -146,7 +144,7 @@ class FgenMotor:
         }
 
     def _try_range(self) -> None:
-        """With the output disconnected, so that a card's limit is met now and not under load."""
+        """Try the range while disconnected, so that a card's limit is not met under load."""
         top_v = self._top_v
         for amplitude_v in (MIN_AMPLITUDE_V, top_v / 2):
             try:
@@ -174,7 +172,7 @@ class FgenMotor:
             raise DeviceError(_NO_DRIVER) from error
         except errors.Error as error:
             cause = f"The function generator failed: {_first_line(error)}"
-            remedy = "Check that NI MAX lists it under the name in fgen.resource, then reset."
+            remedy = "Check that NI MAX lists it under the name in fgen.resource."
             raise DeviceError(Fault("device_error", cause, remedy)) from error
 
 

@@ -36,7 +36,7 @@ def installed_cards(daqmx: Daqmx) -> list[InstalledCard]:
 
 
 def first_inputs(daqmx: Daqmx, device: str, terminal: Terminal, count: int) -> list[str]:
-    """ai0 upward. A differential input of a multiplexed card also uses the pin eight above it."""
+    """Name inputs from ai0. A multiplexed differential one also uses the pin eight above."""
     if terminal != "diff":
         return [f"{device}/ai{n}" for n in range(count)]
     with driver_errors():

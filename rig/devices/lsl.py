@@ -51,7 +51,7 @@ class Inlet(Protocol):
     description: Description
 
     def pull(self) -> tuple[Array, Array]:
-        """Whatever has arrived, as (channels, samples), and its stamps on the host's clock."""
+        """Take what has arrived, as (channels, samples), with stamps on the host's clock."""
 
     def close(self) -> None: ...
 
@@ -128,7 +128,7 @@ class _LslInlet:
 
 
 def _describe(info: Any) -> Description:
-    """Channels that the sender left without a label go by their number, from 1."""
+    """Describe a stream. Channels with no label go by their number, from 1."""
     labels, units = [], []
     channel = info.desc().child("channels").first_child()
     for number in range(1, info.channel_count() + 1):

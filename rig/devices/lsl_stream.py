@@ -44,7 +44,7 @@ def axis_stream(inlet: Inlet, config: EmgConfig, clock: Clock) -> "LslStream":
 
 
 class LslStream:
-    """`factors` hold each chosen row of the inlet, and what brings it to SI."""
+    """An LSL inlet as samples. `factors` hold each chosen row, and what brings it to SI."""
 
     def __init__(
         self,
@@ -68,17 +68,17 @@ class LslStream:
         if not abs(self._delay_s) <= 1:
             cause = f"The LSL stream {self._name!r} declares a delay that makes no sense."
             raise stream_fault(cause, "Set emg.delay_s or emg.accel_delay_s in rig.toml.")
-        self._heard_s = clock.monotonic()
+        self._received_s = clock.monotonic()
         self._timeline = SampleGrid(len(factors), described.rate_hz)
         self._notices = list(notices)
 
     def read(self) -> StreamSamples | None:
         values, stamps_s = self._inlet.pull()
         if not stamps_s.size:
-            if self._clock.monotonic() - self._heard_s > SILENCE_S:
+            if self._clock.monotonic() - self._received_s > SILENCE_S:
                 raise self._broken("has gone silent")
             return None
-        self._heard_s = self._clock.monotonic()
+        self._received_s = self._clock.monotonic()
         timeline, first = self._timeline, self._timeline.placed
         counter = None if self._counter is None else values[self._counter]
         try:
@@ -146,7 +146,7 @@ def _axis_factors(
 def _factors(
     stream: Description, labels: Sequence[str], unit: str | None, worth: dict[str, float], key: str
 ) -> dict[int, float]:
-    """For each label, its row in the stream and the factor that brings it to SI."""
+    """Find each label's row in the stream, and the factor that brings it to SI."""
     factors = {}
     for label in labels:
         if (count := stream.labels.count(label)) != 1:

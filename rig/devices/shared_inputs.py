@@ -47,7 +47,7 @@ class InputRing:
         self.header[[_WRITTEN, _RATE_HZ, _STEP_S]] = 0, rate_hz, step_s
 
     def write(self, volts: Array, origin_s: float) -> None:
-        """`origin_s` is the time of the scan's first sample. The count moves last."""
+        """Add a scan, whose first sample is at `origin_s`. The count moves last."""
         header, samples = self.header, volts.shape[1]
         self.volts[:, (int(header[_WRITTEN]) + np.arange(samples)) % RING_SAMPLES] = volts
         header[_ORIGIN_S] = origin_s
@@ -61,7 +61,7 @@ class SharedInputs:
         self._ring, self._rows, self._clock = ring, list(rows), clock
         self._worths = np.array(worths)[:, None]
         self._scan, self._taken = ring.header[_SCAN], int(ring.header[_WRITTEN])
-        self._heard_s = clock.monotonic() + (0 if self._scan else START_S)
+        self._received_s = clock.monotonic() + (0 if self._scan else START_S)
 
     @property
     def rate_hz(self) -> float:
@@ -76,14 +76,14 @@ class SharedInputs:
         scan, written, origin_s = self._ring.header[:_RATE_HZ].tolist()
         self._scan = self._scan or scan
         waiting, now_s = int(written) - self._taken, self._clock.monotonic()
-        silent = not waiting and now_s - self._heard_s > SILENCE_S
+        silent = not waiting and now_s - self._received_s > SILENCE_S
         if scan != self._scan or not 0 <= waiting < 0.9 * RING_SAMPLES or silent:
             raise DeviceError(_INTERRUPTED)
         if not waiting:
             return None
         places = (self._taken + np.arange(waiting)) % RING_SAMPLES
         start_s = origin_s + self._taken / self.rate_hz
-        self._taken, self._heard_s = int(written), now_s
+        self._taken, self._received_s = int(written), now_s
         return StreamSamples(start_s, self._ring.volts[:, places][self._rows] * self._worths)
 
     def close(self) -> None:

@@ -119,7 +119,7 @@ def _jumpers_text(config: RigConfig) -> str:
     daq, (output_input, line_input) = config.daq, jumper_inputs(config)
     output = config.fgen.resource if config.fgen else daq.physical(daq.output_channel)
     wires = [f"{output} to {output_input.name}"]
-    wires += [f"{daq.physical(daq.enable_line)} to {line_input.name}"] * bool(daq.enable_line)
+    wires += [f"{daq.physical(daq.enable_line)} to {line_input.name}"] if daq.enable_line else []
     return (
         "Disconnect the drive's command and its enable from the card. Leave the encoder powered, "
         f"and the bar free. Keep everybody off the handle. Wire {' and '.join(wires)}."

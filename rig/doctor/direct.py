@@ -23,7 +23,7 @@ EMG_POLL_S = 0.05
 def examine_hardware(
     hardware: Hardware, turn_deg: float | None = None, prompt: Callable[[str], None] = print
 ) -> Checkup:
-    """With `turn_deg`, the operator is also asked to turn the handle that far by hand."""
+    """Examine the rig. With `turn_deg`, the operator also turns the handle that far."""
     found = examine_card(hardware, turn_deg, prompt)
     spoilt = {"emg", "driver", "devices"} if hardware.config.shared_inputs else {"emg"}
     if spoilt.isdisjoint(failures(found)):
@@ -35,7 +35,7 @@ def examine_hardware(
 def examine_card(
     hardware: Hardware, turn_deg: float | None, prompt: Callable[[str], None]
 ) -> list[Finding]:
-    """All but the EMG's signals."""
+    """Examine all but the EMG's signals."""
     found: list[Finding] = []
     with checking("driver", found):
         found.append(passed("driver", daqmx_checks.driver(hardware.daqmx)))

@@ -57,7 +57,7 @@ def checking(check: str, found: list[Finding]) -> Iterator[None]:
     try:
         yield
     except DeviceError as error:
-        found.append(failed(check, error.fault.cause, error.remedy_without_reset))
+        found.append(failed(check, error.fault.cause, error.fault.remedy))
     except VibrigError as error:
         found.append(failed(check, "The check could not be made.", str(error)))
 
@@ -99,7 +99,7 @@ def judge_turn(angle_deg: Array, turned_deg: float, config: RigConfig) -> Findin
 
 
 def judge_timing(passes_s: Sequence[float], config: RigConfig) -> Finding:
-    """`passes_s` are the times at which the loop came round."""
+    """Judge the loop's timing, from the times `passes_s` at which it came round."""
     daq, pauses_ms = config.daq, 1000 * np.diff(passes_s)
     allowed_ms = 1000 * min(daq.lead_s, daq.watchdog_s)
     text = (
@@ -117,7 +117,7 @@ def judge_timing(passes_s: Sequence[float], config: RigConfig) -> Finding:
 def judge_emg(
     blocks: Sequence[tuple[Array, Array]], rate_hz: float, notices: Sequence[Notice] = ()
 ) -> list[Finding]:
-    """`blocks` are all the (emg_v, accel_m_s2) that came in WATCH_S."""
+    """Judge the EMG, from all the `blocks` of (emg_v, accel_m_s2) that came in WATCH_S."""
     samples = sum(int(np.isfinite(emg_v[0]).sum()) for emg_v, _ in blocks)
     if samples < (1 - RATE_TOLERANCE) * WATCH_S * rate_hz:
         text = f"{samples} samples came in {WATCH_S:g} s, at a stated rate of {rate_hz:g} Hz."

@@ -26,7 +26,7 @@ def write_first_config(daqmx: Daqmx, path: Path) -> None:
 
 
 def first_config(cards: Sequence[InstalledCard]) -> str:
-    """It never waives a guard: with a card that has no watchdog, that is the lab's to decide."""
+    """Write a first rig.toml. It never waives a guard: that is the lab's to decide."""
     listing = ", ".join(f"{card.name} ({card.product})" for card in cards) or "none"
     able = [c for c in cards if c.outputs and c.counters and c.output_lines and len(c.inputs) >= 3]
     if not able:

@@ -14,14 +14,14 @@ def examine_station(station: Station) -> Checkup:
     emg: list[EmgBlock] = []
     passes_s: list[float] = []
 
-    def listen(message: Message) -> None:
+    def collect(message: Message) -> None:
         if isinstance(message, RigBlock):
             sensors.append(message)
             passes_s.append(station.clock.monotonic())
         elif isinstance(message, EmgBlock):
             emg.append(message)
 
-    with station.listening(listen):
+    with station.listening(collect):
         station.clock.sleep(WATCH_S)
     config, status = station.config, station.status()
     found: list[Finding] = findings.judge_guards(config)

@@ -119,7 +119,7 @@ class LoopbackTest:
         return [self._judge.watchdog("watchdog_killed", "the kill", trace, killed_s)]
 
     def reopened(self) -> list[Finding]:
-        """As vibrig's next start finds the card after that."""
+        """Check the card as vibrig's next start finds it."""
         left_v = float(self._watch.latest_v[OUTPUT])
         motor = self._hardware.open_motor()
         try:
@@ -138,7 +138,7 @@ class LoopbackTest:
         return [passed("reopening", f"{text}, and the enable line works again.")]
 
     def encoder(self) -> list[Finding]:
-        """While a hand turns it. The count was zero where the motor stood when the test began."""
+        """Check the encoder while a hand turns it. The count was zero when the test began."""
         began_s, seen = self._now(), set()
 
         def both_ways() -> bool:

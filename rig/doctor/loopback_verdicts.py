@@ -104,7 +104,7 @@ class LoopbackVerdicts:
         return (failed if failing else warning)("lead", text, remedy)
 
     def cut(self, *steps: StepResponse) -> Finding:
-        """Whichever comes first ends the force, but the line is the one to rely on."""
+        """Judge a cut. Whichever comes first ends the force, but the line is the one to rely on."""
         zero_s = max(step.fall_s(OUTPUT, self._step_v / 2) for step in steps)
         cut_s, text = zero_s, f"The output is zero after {_ms(zero_s)}."
         if zero_s == np.inf:
@@ -121,7 +121,7 @@ class LoopbackVerdicts:
         return warning("cut", text, remedy) if zero_s > CUT_S else passed("cut", text)
 
     def watchdog(self, check: str, moment: str, trace: InputTrace, from_s: float) -> Finding:
-        """`trace` begins a little before `from_s`, when the feeding ended."""
+        """Judge the watchdog. `trace` begins a little before `from_s`, when the feeding ended."""
         line_v, before = trace.volts[LINE], trace.time_s < from_s
         if line_v[before].min() < HIGH_V:
             text = "The enable line fell while the watchdog was being fed."

@@ -82,7 +82,7 @@ class Probe:
 
 @contextmanager
 def probing(hardware: Hardware, direction: Direction = "forward") -> Iterator[Probe]:
-    """However the block ends, the drive is cut."""
+    """Give a probe of the hardware. However the block ends, the drive is cut."""
     with closing(hardware.open_motor()) as motor:
         yield Probe(hardware, motor, direction)
 
@@ -107,7 +107,7 @@ class Watch:
         self._rest_v = self._rest_deg = self._felt_v = 0.0
 
     def run(self, seconds: float, each_pass: Callable[[], object] = lambda: None) -> bool:
-        """For that long, or until `each_pass` returns something true. Return whether it did."""
+        """Run for that long, or until `each_pass` returns something true. Return whether it did."""
         clock, until_s = self._sensors.sample_clock, self.clock.monotonic() + seconds
         while self.clock.monotonic() < until_s:
             due = int((self.clock.monotonic() - clock.origin_s) * clock.rate_hz) - clock.samples

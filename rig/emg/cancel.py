@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import Any, Never, Protocol
+from typing import Any, Protocol, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,6 +14,7 @@ from rig.emg.fit.whole import RecordingFit, VibrationPhase
 from rig.emg.mains import MainsFilter, mains_overlap
 from rig.emg.methods import ADAPTIVE_METHODS, DEFAULT_METHODS, LIVE_METHODS, METHODS, OPTIONS
 from rig.emg.nlms import Nlms
+from rig.emg.options import CancelOptions, given
 from rig.emg.reference import to_emg_rate
 from rig.emg.rls import Rls
 from rig.emg.vibration import find_vibration_hz
@@ -86,40 +87,15 @@ def cancel(
     accel: ArrayLike | None,
     rate_hz: float,
     method: str = DEFAULT_METHODS["cancel"],
-    *,
-    accel_rate_hz: float | None = None,
-    vibration_hz: float | None = None,
-    mains_hz: float | None = None,
-    remove_mains: bool | None = None,
-    taps: int | None = None,
-    step: float | None = None,
-    epsilon: float | None = None,
-    memory_s: float | None = None,
-    harmonics: int | None = None,
-    half_width_hz: float | None = None,
-    remove_offsets: bool | None = None,
-    frequency_hz: float | None = None,
-    **unknown: Never,
+    **options: Unpack[CancelOptions],
 ) -> Array:
-    """Return `emg` without the artifact of a vibration. Doubts are raised as `CancelWarning`.
+    """Return `emg` without the artifact of a vibration. Warnings are raised as `CancelWarning`.
 
     Args:
         emg: (channels, samples), in any unit. NaN stays where it is.
         accel: (axes, samples), in any unit. With `fit` and `bandstop` it may be None.
         rate_hz: The EMG's sample rate.
         method: `fit`, which is the most exact, `nlms`, `rls`, `bandstop` or `none`.
-        accel_rate_hz: The accelerometer's sample rate, if it is not the EMG's.
-        vibration_hz: The vibration's frequency. By default it is found.
-        mains_hz: The mains frequency.
-        remove_mains: Whether to notch the mains out too. By default, yes if `mains_hz` is given.
-        taps: For `nlms`, the length of the filter.
-        step: For `nlms`, how quickly it adapts.
-        epsilon: For `nlms`, what is added to the accelerometer's power.
-        memory_s: For `rls`, how long it remembers.
-        harmonics: For `rls`, how many it makes from the accelerometer's phase.
-        half_width_hz: For `bandstop`, how far it reaches to either side of a harmonic.
-        remove_offsets: For `nlms` and `rls`, False keeps electrode offsets and gravity.
-        frequency_hz: Another name for `vibration_hz`.
 
     >>> muscle = np.random.default_rng(0).normal(size=20_000)
     >>> shaking = np.sin(2 * np.pi * 30 * np.arange(20_000) / 2000)
@@ -127,30 +103,10 @@ def cancel(
     >>> print(np.std(cleaned - muscle) < 0.05)
     True
     """
-    if None not in (frequency_hz, vibration_hz) and frequency_hz != vibration_hz:
+    chosen = given(options, CancelOptions)
+    if len({chosen[name] for name in chosen.keys() & {"frequency_hz", "vibration_hz"}}) > 1:
         raise Refused("frequency_hz is another name for vibration_hz. Give one.", "frequency_hz")
-    options = {
-        "taps": taps,
-        "step": step,
-        "epsilon": epsilon,
-        "memory_s": memory_s,
-        "harmonics": harmonics,
-        "half_width_hz": half_width_hz,
-        "remove_offsets": remove_offsets,
-        "frequency_hz": frequency_hz,
-    }
-    result = clean(
-        emg,
-        accel,
-        rate_hz,
-        method,
-        accel_rate_hz=accel_rate_hz,
-        vibration_hz=vibration_hz,
-        mains_hz=mains_hz,
-        remove_mains=remove_mains,
-        **{name: value for name, value in options.items() if value is not None},
-        **unknown,
-    )
+    result = clean(emg, accel, rate_hz, method, **chosen)
     for notice in result.warnings:
         warnings.warn(notice.text, CancelWarning, stacklevel=3)  # past the public wrapper
     return result.cleaned[0] if np.ndim(emg) == 1 else result.cleaned
@@ -168,7 +124,7 @@ def clean(
     remove_mains: bool | None = None,
     **options: Any,
 ) -> Cleaned:
-    """`cancel`, with the settings used and the warnings as part of the result."""
+    """Cancel the artifact, and return the settings and warnings as part of the result."""
     require_known(method, METHODS, options)
     rate_hz = require_rate(rate_hz)
     raw = as_rows("emg", emg, MAX_CHANNELS)
@@ -216,7 +172,7 @@ def clean(
 
 
 def _notch(emg: Array, mains: MainsFilter) -> None:
-    """In place, and a chunk at a time, which bounds the memory."""
+    """Notch out the mains in place, a chunk at a time, which bounds the memory."""
     for start in range(0, emg.shape[1], CHUNK):
         emg[:, start : start + CHUNK] = mains.process(emg[:, start : start + CHUNK])
 

@@ -26,7 +26,7 @@ SHORTEST_REPETITION_S = 0.5
 
 
 def find_bouts(level: Array, tilt: Array, frame_s: float) -> list[tuple[int, int]]:
-    """Frames from and up to which `level` is above rest. All of them, if it never rests.
+    """Find the frames between which `level` is above rest: all of them, if it never rests.
 
     `tilt` is the level over that at the top of the band.
     """
@@ -47,7 +47,7 @@ def find_bouts(level: Array, tilt: Array, frame_s: float) -> list[tuple[int, int
 
 
 def find_bursts(level: Array, step_s: float) -> list[tuple[int, int]]:
-    """Steps from and up to which each burst of a bout lasts. A gap counts as rest.
+    """Find the steps between which each burst of a bout lasts. A gap counts as rest.
 
     In a rhythm the muscle may not relax fully every time, so shallower dips count if they fit it.
     """

@@ -38,7 +38,7 @@ class Grid(Strict):
 
     @classmethod
     def regular(cls, rows: int, columns: int, spacing_mm: float) -> Self:
-        """Numbered row by row."""
+        """A full grid, numbered row by row."""
         layout = np.arange(1, rows * columns + 1).reshape(rows, columns)
         return cls(layout=layout.tolist(), spacing_mm=spacing_mm)
 
@@ -72,7 +72,7 @@ class Grid(Strict):
         )
 
     def places(self, usable: NDArray[np.bool_]) -> NDArray[np.intp]:
-        """(rows, columns) of channel indices, and -1 where there is no usable electrode."""
+        """The channels' indices as (rows, columns), and -1 where no electrode is usable."""
         indices = np.array([[(number or 0) - 1 for number in row] for row in self.layout])
         if indices.max() >= len(usable):
             raise Refused(

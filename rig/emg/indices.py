@@ -57,7 +57,7 @@ def hann(samples: int) -> Array:
 
 
 def tukey(samples: int) -> Array:
-    """Flat over its middle half."""
+    """A Tukey window, flat over its middle half."""
     edge = hann(samples // 4 * 2)
     return np.insert(edge, len(edge) // 2, np.ones(samples - len(edge)))
 

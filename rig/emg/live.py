@@ -65,9 +65,9 @@ class LiveIndices:
         bad = raw.bad_channels(alike=True)
         usable = usable_channels(bad, self._config.channels)
         montage = make_montage("auto", self._grid, usable)
-        signals, doubts = self._screen.look(self._held, montage, self._hop)
+        signals, flags = self._screen.look(self._held, montage, self._hop)
         before, after = (self._meter.measure(one, self._meter.margin) for one in signals)
-        if any(doubt.withholds for doubt in doubts):
+        if any(flag.withholds for flag in flags):
             before = after = None
             self._trend.clear()
         total = np.nansum(raw.power[usable])
@@ -85,11 +85,11 @@ class LiveIndices:
                 for rms in np.sqrt(cleaned.power.mean(axis=1))
             ],
             "bad_channels": [item.model_dump() for item in bad],
-            "warnings": [asdict(doubt.notice) for doubt in doubts],
+            "warnings": [asdict(flag.notice) for flag in flags],
         }
 
     def _slope(self, time_s: float, window: WindowIndices | None) -> float | None:
-        """Since the amplitude last changed as much as it does between rest and work."""
+        """The MF slope since the amplitude last changed as much as between rest and work."""
         if window is None:
             return None
         rms = window.indices["rms"]

@@ -27,7 +27,7 @@ class MainsFilter:
 
     @cached_property
     def _sections(self) -> Array:
-        """Made on first use, since scipy.signal takes longer to import than a trial to analyse."""
+        """Design the notches on first use, since scipy.signal is slow to import."""
         notches = [scipy.signal.iirnotch(hz, hz / WIDTH_HZ, self._rate_hz) for hz in self._lines_hz]
         return np.reshape(notches, (-1, 6))
 

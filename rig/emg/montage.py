@@ -32,7 +32,7 @@ class Montage:
 
 
 def make_montage(name: str, grid: Grid | None, usable: NDArray[np.bool_]) -> Montage:
-    """Montages on a grid leave out the unusable channels. A channel named by number stays."""
+    """Build a montage. On a grid it leaves out unusable channels, but not one that is named."""
     name = "".join(name.lower().split())
     if name == "auto":
         return _automatic(grid, usable)
@@ -79,7 +79,7 @@ def _reference(grid: Grid, usable: NDArray[np.bool_]) -> Montage:
 
 
 def _differentials(kind: str, column: int | None, grid: Grid, usable: NDArray[np.bool_]) -> Montage:
-    """Down one column: by default the fullest, and of those the nearest to the middle."""
+    """Take differences down a column: by default the fullest, and the nearest the middle."""
     places = grid.places(usable)
     columns = places.shape[1]
     if column is None:

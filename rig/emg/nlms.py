@@ -110,7 +110,7 @@ class Nlms:
         np.multiply(staged, 1 / scales[-1], out)
 
     def _norms(self, reference: Array, gravity: Array) -> Array:
-        """(epsilon + x . x) / step, for each axis and sample."""
+        """Compute (epsilon + x . x) / step, for each axis and sample."""
         epsilon = (
             self._taps * (NLMS_STILL_G * gravity) ** 2 if self._epsilon is None else self._epsilon
         )

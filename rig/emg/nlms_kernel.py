@@ -50,7 +50,7 @@ def run(chunk: Chunk, reference: Array, norms: Array, weights: Array, out: Array
 
 @_compiled()
 def _products(reference: Any, count: int, taps: int) -> Any:
-    """Of each sample's inputs with those of the earlier samples in its group."""
+    """Multiply each sample's inputs with those of the earlier samples in its group."""
     products = np.empty((len(reference), count, GROUP))
     for axis in range(len(reference)):
         for n in range(count):
@@ -102,7 +102,7 @@ def _adapt_and_predict(weights: Any, reference: Any, updates: Any, errors: Any) 
 # With its types stated, it is compiled once for arrays of every layout.
 @_compiled(numba.void(_ANY_ROWS, _ANY_MASK, _ROWS, _ROWS, numba.f8[:, :, :, ::1], numba.f8[:, :]))
 def _cancel(emg: Any, missing: Any, reference: Any, gains: Any, weights: Any, out: Any) -> None:
-    """`emg`, `out` and `missing` are (channels, samples), but the last may have no samples.
+    """Run NLMS. `emg`, `out` and `missing` are (channels, samples); the last may be empty.
 
     `gains` is step / (epsilon + x . x), for each axis and sample.
     `weights` is (tiles, axes, taps, LANES). The samples and the taps are multiples of GROUP, and

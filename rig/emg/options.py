@@ -87,6 +87,15 @@ class TuningOptions(TypedDict, total=False):
     half_width_hz: Annotated[float | None, About("The band-stop's reach beside each harmonic.")]
 
 
+class CancelOptions(TuningOptions, total=False):
+    accel_rate_hz: Annotated[float | None, About("The accelerometer's rate, if not the EMG's.")]
+    vibration_hz: Annotated[float | None, About("The vibration's. By default it is found.")]
+    frequency_hz: Annotated[float | None, About("Another name for `vibration_hz`.")]
+    mains_hz: Annotated[float | None, About("The mains frequency.")]
+    remove_mains: Annotated[bool | None, About("Notch it out. By default yes, if it is given.")]
+    remove_offsets: Annotated[bool | None, About("False keeps electrode offsets and gravity.")]
+
+
 class CleaningOptions(TuningOptions, ReadingOptions, total=False):
     method: Annotated[
         Method | None,
@@ -171,6 +180,6 @@ def declared(group: type) -> dict[str, About]:
 
 
 def given(options: Mapping[str, Any], group: type, without: type = object) -> dict[str, Any]:
-    """Those of the options that belong to a group and have a value."""
+    """Pick the options that belong to a group and have a value."""
     names = declared(group).keys() - getattr(without, "__annotations__", {})
     return {name: value for name, value in options.items() if name in names and value is not None}

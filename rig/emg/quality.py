@@ -84,7 +84,7 @@ class Frames:
         return np.asarray((top * self.at_highest + bottom * self.at_lowest).clip(0, 1).mean(axis=1))
 
     def bad_channels(self, *, alike: bool, marked: Sequence[int] = ()) -> list[BadChannel]:
-        """`alike` channels lie on one muscle, so each can be held against the others.
+        """Find bad channels. Those that are `alike` lie on one muscle, and can be compared.
 
         The user has `marked` some, by their numbers from 1.
         """

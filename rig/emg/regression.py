@@ -34,7 +34,7 @@ class LineFit(BaseModel):
 def fit_line(
     x: ArrayLike, y: ArrayLike, correlation: Callable[[Array], Array] | None = None
 ) -> LineFit:
-    """Least squares. `correlation` gives that of two points' errors from their distance in x.
+    """Fit by least squares. `correlation` gives that of two errors from their distance in x.
 
     With a correlation matrix R, the slope's variance is that of x'Rx, the residuals keep
     trace(MR) of the noise, and the degrees of freedom are Satterthwaite's.

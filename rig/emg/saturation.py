@@ -11,7 +11,7 @@ FRAME_S = 0.25
 
 
 class SaturationFinder:
-    """A rail is known only once it has lasted, so the samples after a jump are doubted too."""
+    """A rail is known only once it has lasted, so the samples after a jump are suspect too."""
 
     def __init__(self, channels: int, rate_hz: float):
         self._frame, self._filled = round(FRAME_S * rate_hz), 0

@@ -19,7 +19,7 @@ _Reader = Callable[[int, int], NDArray[Any]]
 
 
 def simultaneous(read: _Reader, samples: int, rate_hz: float, late_s: Sequence[float]) -> _Reader:
-    """`read(start, stop)`, as if every channel had been converted at the tick of the sample clock.
+    """Wrap `read`, as if every channel had been converted at the tick of the sample clock.
 
     `late_s` says how long after the tick each really was. Beside a gap or an end there is too
     little to interpolate from, so those samples stay as they are, and no gap grows.

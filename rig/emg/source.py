@@ -21,7 +21,7 @@ Reader = Callable[[int, int], NDArray[Any]]
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """`emg(start, stop)` and `accel(start, stop)` return (rows, samples), on one clock.
+    """EMG and axes on one clock. `emg(start, stop)` and `accel` return (rows, samples).
 
     Gaps are NaN.
     """
@@ -67,7 +67,7 @@ class Source:
         )
 
     def without_skew(self) -> Self:
-        """For measuring. It interpolates, which hides rails and repeats from the screening."""
+        """Remove the skew, for measuring. That hides rails and repeats from the screening."""
         aligned = simultaneous(self.emg, self.samples, self.rate_hz, self.late_s)
         return replace(self, emg=aligned, late_s=())
 
@@ -82,7 +82,7 @@ class Source:
         return _floats(self.emg(span.start, span.stop))
 
     def read_as_stored(self, span: range) -> NDArray[np.floating]:
-        """Like `read_emg`, but single precision stays so, which halves the work on it."""
+        """Read like `read_emg`, but keep single precision, which halves the work on it."""
         values = self.emg(span.start, span.stop)
         return (
             values if values.dtype == np.float32 and np.isfinite(values).all() else _floats(values)
@@ -98,6 +98,6 @@ class Source:
 
 
 def _floats(values: NDArray[Any]) -> Array:
-    """Integers would overflow, and infinities are gaps."""
+    """Convert to floats, since integers would overflow. Infinities become gaps."""
     values = np.asarray(values, float)
     return np.where(np.isinf(values), np.nan, values) if np.isinf(values).any() else values

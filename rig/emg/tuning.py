@@ -9,7 +9,7 @@ from vibrig_base.strict import Strict
 
 
 class Tuning(Strict):
-    """Null is the method's own default. Each canceller checks the range of its own."""
+    """The cancellers' options. Null is the method's default, and each checks its own ranges."""
 
     taps: int | None = Field(default=None, description="Of nlms")
     step: float | None = Field(default=None, description="Of nlms")

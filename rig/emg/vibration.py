@@ -50,7 +50,7 @@ def find_vibration_hz(
 
 
 def _from_emg(rows: Array, rate_hz: float, mains_hz: float | None) -> float | None:
-    """Motor units fire in peaks too. A motor's line is narrower, and in both halves alike."""
+    """Find a motor's line: narrower than motor units' peaks, and alike in both halves."""
     half = rows.shape[1] // 2
     length = min(round(SEGMENT_S * rate_hz), half)
     if length < SHORTEST_HALF_S * rate_hz:

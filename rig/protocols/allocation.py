@@ -7,7 +7,7 @@ from rig.protocols.study_design import StudyDesign
 
 
 def balanced_latin_square(size: int) -> list[list[int]]:
-    """Williams's design: each item takes each place, and follows each other one, equally often.
+    """Williams's square: each item takes each place, and follows each other, equally often.
 
     An odd number of items needs the mirror image of every row too.
     """
@@ -17,7 +17,7 @@ def balanced_latin_square(size: int) -> list[list[int]]:
 
 
 def choose_order(design: StudyDesign, number: int, taken: Sequence[Sequence[str]]) -> list[str]:
-    """For the `number`th subject. `taken` are the orders of the others in their group.
+    """Choose the `number`th subject's order. `taken` are those of the others in their group.
 
     The square's least used row comes next, so a subject who withdrew is replaced in their row.
     """
@@ -32,14 +32,14 @@ def choose_order(design: StudyDesign, number: int, taken: Sequence[Sequence[str]
 
 
 def choose_group(design: StudyDesign, number: int, taken: Sequence[str | None]) -> str | None:
-    """At random among the smallest groups."""
+    """Choose at random among the smallest groups."""
     chance = _chance(design, "group", number)
     names = [group.name for group in design.groups]
     return min(names, key=lambda name: (taken.count(name), chance.random()), default=None)
 
 
 def visit_seed(design: StudyDesign, number: int, visit: int) -> int:
-    """For whatever else a protocol shuffles. It is the same if a visit is begun again."""
+    """The seed for whatever else a protocol shuffles. A visit that is begun again keeps it."""
     return int(1_000_000 * _chance(design, f"visit {visit}", number).random())
 
 

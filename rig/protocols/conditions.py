@@ -115,7 +115,7 @@ def _changed(step: Step, condition: Condition) -> Step:
 
 
 def _quantity(field: str) -> str:
-    """amplitude_n and amplitude_pct_mvc are the same one."""
+    """The quantity that a key sets: amplitude_n and amplitude_pct_mvc are the same one."""
     return field.partition("_")[0]
 
 

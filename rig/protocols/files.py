@@ -41,7 +41,7 @@ def protocol_schema() -> dict[str, Any]:
 
 
 def is_file_name(source: str | Path) -> bool:
-    """Otherwise it is a protocol's name."""
+    """Whether it names a file, and not a protocol."""
     path = Path(source)
     is_file = path.suffix.lower() in (".toml", ".json", ".txt") or path.exists()
     return source not in built_in_names() and (is_file or len(path.parts) > 1)
@@ -113,7 +113,7 @@ def _check_depth(group: object, place: list[str]) -> None:
 
 
 def _explain(problem: Mapping[str, Any]) -> str:
-    """From ("steps", 2, "repeat", "steps", 0, "load", "shape") to: step 3.1 (load), shape."""
+    """Word ("steps", 2, "repeat", "steps", 0, "load", "shape") as: step 3.1 (load), shape."""
     path, place, kind = list(problem["loc"]), [], ""
     while len(path) > 1 and path[0] == "steps":
         place.append(str(path[1] + 1))
@@ -128,14 +128,14 @@ def _explain(problem: Mapping[str, Any]) -> str:
         path, what = ["type"], f"should be one of {problem['ctx']['expected_tags']}"
     elif problem["type"] in ("float_type", "int_type") and isinstance(problem["input"], str):
         what = "should be a bare number, with no quotes and no unit"
-    where = [f"step {'.'.join(place)}" + f" ({kind})" * bool(kind)] if place else []
+    where = [f"step {'.'.join(place)}" + (f" ({kind})" if kind else "")] if place else []
     if field := ".".join(str(part)[:80] for part in path if part != "[key]"):
         where.append(field)
     return f"{', '.join(where)}: {what}"
 
 
 def _keys_of(kind: str) -> list[str]:
-    """Of one type of step, or with no type, of the protocol itself."""
+    """The keys of one type of step, or with no type, of the protocol itself."""
     models = get_args(get_args(Entry)[0])
     by_type = {get_args(model.model_fields["type"].annotation)[0]: model for model in models}
     return [

@@ -18,7 +18,7 @@ Seconds = Annotated[float, Field(gt=0, le=LONGEST_EFFORT_S)]
 
 
 def _whole(value: object) -> object:
-    """3.0 is a count too, as JSON Schema has it."""
+    """Take 3.0 as a count too, as JSON Schema does."""
     return int(value) if isinstance(value, float) and value.is_integer() else value
 
 
@@ -26,7 +26,7 @@ WHOLE = BeforeValidator(_whole)
 
 
 class Written(Strict):
-    """As a person wrote it in a file, where `true` is no number."""
+    """A model that a person wrote in a file, where `true` is no number."""
 
     model_config = ConfigDict(strict=True)
 
@@ -176,7 +176,7 @@ class SweepStep(_Driven):
 
 
 class _Tracked(_Step):
-    """By default, failure is a force that stays under the target's band for `failure_after_s`."""
+    """A step with a target. By default it fails after `failure_after_s` under the band."""
 
     needs = "wedge_b"
 
@@ -204,7 +204,7 @@ class HoldStep(_Tracked):
         return COUNTDOWN_S + self.duration_s
 
     def _describe(self) -> str:
-        return f"Hold {self._amount('target')}{' until failure' * self.until_failure}"
+        return f"Hold {self._amount('target')}{' until failure' if self.until_failure else ''}"
 
 
 class PulsedStep(_Tracked):
@@ -239,7 +239,7 @@ class PulsedStep(_Tracked):
 
     def _describe(self) -> str:
         levels = f"{self._amount('high')} and {self._amount('low')}"
-        return f"Pulsed {levels}{' until failure' * self.until_failure}"
+        return f"Pulsed {levels}{' until failure' if self.until_failure else ''}"
 
 
 class RestingStep(_Step):
@@ -257,7 +257,7 @@ class RestingStep(_Step):
 
 
 class RestStep(_Step):
-    """Nothing moves, and nothing is recorded."""
+    """A rest, in which nothing moves and nothing is recorded."""
 
     type: Literal["rest"]
     duration_s: float = Field(gt=0)

@@ -93,7 +93,7 @@ def _log_thread_failure(failure: threading.ExceptHookArgs) -> None:
 
 
 class _Redacting(logging.Formatter):
-    """Nothing logs the token on purpose, but a client may put it where a refusal quotes it."""
+    """Hides the token, which a client may have put where a refusal quotes it."""
 
     def __init__(self, secret: str | None):
         super().__init__(FORMAT)

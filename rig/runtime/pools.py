@@ -21,7 +21,7 @@ LARGEST_BLOCK_BYTES = 8_000_000
 
 
 def reuse_freed_memory() -> None:
-    """Spare work in blocks the page faults with which each block's arrays would begin.
+    """Have the allocator keep freed memory, which spares each block its page faults.
 
     glibc hands freed memory back to the system at once, unless it has seen a larger piece freed.
     """
@@ -39,7 +39,7 @@ class SharedProgress:
         self._cells = multiprocessing.get_context("spawn").RawArray("d", 3)
 
     def share_of(self, task: int) -> float | None:
-        """None unless the worker is on that task."""
+        """The share of a task that is done. None unless the worker is on that task."""
         return float(self._cells[1]) if self._cells[0] == task else None
 
     def call_off(self) -> None:
@@ -65,7 +65,7 @@ def worker_pool(
 
 
 def reporting(task: int, work: Callable[..., R]) -> R:
-    """In a worker: call `work` with a `progress` that its parent can see."""
+    """Call `work`, in a worker, with a `progress` that its parent can see."""
     assert _shared
     _shared.report(task, 0.0)
     return work(progress=partial(_shared.report, task))

@@ -42,7 +42,7 @@ _STARTED = 0  # the ticket of the reply that a new worker sends unasked
 
 
 class ProcessLink(Generic[W]):
-    """`if_abandoned` is done to a busy worker when the service's heartbeat stops."""
+    """A worker in its own process. `if_abandoned` is done to it if the heartbeat stops."""
 
     def __init__(
         self,
@@ -124,7 +124,7 @@ class ProcessLink(Generic[W]):
             raise self._gone() from None
 
     def _kill_frozen(self) -> None:
-        """Left alone, it might wake and obey a command that nobody expects any more."""
+        """Kill a frozen worker, which might wake and obey a command that nobody expects."""
         self._frozen = True
         self._process.kill()
 
@@ -199,13 +199,13 @@ def _work(
     sender = _in_background(_send, outbox, messages, None)
     _in_background(_watch, interrupts, worker)
     outbox.put((_STARTED, None))
-    heard_s = time.monotonic()
+    received_s = time.monotonic()
     try:
         while worker.busy or not leaving.is_set():
             replies = []
             try:
                 for command in _received(commands, worker.pause_s):
-                    heard_s = time.monotonic()
+                    received_s = time.monotonic()
                     if command != _BEAT:
                         replies.append(_obey(worker, *command))
             except (EOFError, OSError):
@@ -213,7 +213,7 @@ def _work(
             if leaving.is_set() or resting.is_set():
                 resting.clear()
                 worker.stop()
-            elif if_abandoned and worker.busy and time.monotonic() - heard_s > SERVICE_SILENCE_S:
+            elif if_abandoned and worker.busy and time.monotonic() - received_s > SERVICE_SILENCE_S:
                 if_abandoned(worker)
             for item in (*worker.drain(), *replies):
                 outbox.put(item)
@@ -230,7 +230,7 @@ def _work(
 
 
 def _received(commands: Any, wait_s: float) -> list[Any]:
-    """Heartbeats up to the first command: a step comes between any two commands."""
+    """Take heartbeats up to the first command: a step comes between any two commands."""
     received: list[Any] = []
     while commands.poll(0 if received else wait_s):
         received.append(commands.recv())
@@ -247,7 +247,7 @@ def _obey(worker: Worker, ticket: int, method: Any, args: Any, kwargs: Any) -> t
 
 
 def _send(outbox: queue.SimpleQueue[object], pipe: Any, beat_s: float | None) -> None:
-    """Until None comes. Any pause of `beat_s` is filled with a heartbeat."""
+    """Send commands until None comes. Any pause of `beat_s` is filled with a heartbeat."""
     with pipe, suppress(OSError):
         while True:
             try:

@@ -16,7 +16,7 @@ class Worker(Protocol):
 
     @property
     def busy(self) -> bool:
-        """True while leaving would drop a load."""
+        """Whether leaving would drop a load."""
 
     def step(self) -> None: ...
 
@@ -26,7 +26,7 @@ class Worker(Protocol):
         """Begin to come to rest."""
 
     def interrupt(self) -> None:
-        """Called on a thread of its own, so that it waits behind nothing."""
+        """Cut at once. It is called on a thread of its own, so that it waits behind nothing."""
 
     def close(self) -> None: ...
 
@@ -55,7 +55,7 @@ class Link(Protocol[W_co]):
     def post(
         self, method: Callable[Concatenate[W_co, P], None], *args: P.args, **kwargs: P.kwargs
     ) -> None:
-        """Like `call`, and in order with it, but takes no lock and waits for nothing."""
+        """Send a call in order with the others, but take no lock and wait for nothing."""
 
     def interrupt(self) -> None: ...
 
@@ -103,7 +103,7 @@ class LocalLink(Generic[W]):
 
 
 def set_priority(*, urgent: bool) -> None:
-    """Best effort: raising a priority needs rights that an ordinary user may lack."""
+    """Set the priority if allowed: raising it needs rights that an ordinary user may lack."""
     if urgent:
         level = getattr(psutil, "HIGH_PRIORITY_CLASS", -15)
     else:

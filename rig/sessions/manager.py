@@ -32,7 +32,7 @@ ANOTHER_DAY = timedelta(hours=MAX_HOURS)
 
 
 class Sessions:
-    """Thread-safe. At most one session runs, and none ever resumes by itself."""
+    """Starts and commands sessions, from any thread. One runs at most, and none resumes itself."""
 
     def __init__(self, station: Station):
         self._station, self._data = station, station.data

@@ -74,7 +74,7 @@ class Analyst:
         return self._for_the_rig.submit(call).result() if self._for_the_rig else call()
 
     def later(self, then: Callable[[R], object], work: Callable[[], R]) -> None:
-        """Like `run`, without waiting. `then` gets the result, on whichever thread."""
+        """Run the work without waiting. `then` gets the result, on whichever thread."""
         if self._for_the_rig:
             future = self._for_the_rig.submit(work)
             future.add_done_callback(lambda f: f.cancelled() or then(f.result()))
@@ -82,7 +82,7 @@ class Analyst:
             then(work())
 
     def watch(self, route: str, what: str, work: Callable[..., R], *args: object) -> R:
-        """Like `run`, for `work(*args, progress=...)`. Meanwhile it is listed in `tasks`."""
+        """Run `work(*args, progress=...)`, and list it in `tasks` meanwhile."""
         if len(self._tasks) >= MOST_TASKS:
             raise Conflict(f"{MOST_TASKS} reports or exports are queued already. Wait for them.")
         number = next(self._numbers)
@@ -101,7 +101,7 @@ class Analyst:
     def watch_json(
         self, route: str, what: str, work: Callable[..., BaseModel], *args: object
     ) -> str:
-        """Like `watch`, for a result so large that unpickling it here would hold up a stop."""
+        """Watch work whose result is so large that unpickling it here would hold up a stop."""
         return self.watch(route, what, _as_json, work, *args)
 
     def tasks(self) -> list[Task]:

@@ -30,7 +30,7 @@ def recording_failed(why: str | None) -> Fault:
 
 
 class CurrentRun:
-    """Thread-safe. `record` and `end` never wait for the disk."""
+    """The run that is being recorded. It is thread-safe, and `record` and `end` never wait."""
 
     def __init__(
         self, clock: Clock, on_failure: Callable[[Fault], None], on_stored: Callable[[Path], None]

@@ -39,7 +39,7 @@ EMG_WORKER_BACK = Notice("emg_back", "EMG is arriving again, after its process w
 
 
 class Dispatcher:
-    """Nothing here takes the station's lock, so a stop never waits behind a command."""
+    """Routes the workers' messages. It takes no station's lock, so a stop never waits."""
 
     def __init__(
         self,
@@ -98,7 +98,7 @@ class Dispatcher:
             self.run.end(outcome, fault)
 
     def receive(self, message: Message) -> None:
-        """On a link's thread: all that a slow disk must not delay."""
+        """Do, on a link's thread, all that a slow disk must not delay."""
         if isinstance(message, WorkerLost):
             if self.leaving:
                 return

@@ -69,10 +69,10 @@ class EmgWorker:
         return messages
 
     def stop(self) -> None:
-        """There is nothing to wind down."""
+        """Do nothing: there is nothing to wind down."""
 
     def interrupt(self) -> None:
-        """EMG goes on through an emergency stop."""
+        """Do nothing: EMG goes on through an emergency stop."""
 
     def close(self) -> None:
         """Free the source. The next step opens it again."""
@@ -87,9 +87,9 @@ class EmgWorker:
     def _lose(self, error: DeviceError) -> None:
         if str(error) != self._trouble:
             self._trouble = str(error)
-            cause = error.fault.cause.replace("The card", "The EMG card")
-            text = f"There is no EMG. {cause} {error.remedy_without_reset}"
-            self._outbox.append(Notice("emg_lost", text))
+            self._outbox.append(
+                Notice("emg_lost", f"There is no EMG, as its input failed. {error}")
+            )
         self.close()
         self._retry_at_s = self._hardware.clock.monotonic() + RETRY_S
 

@@ -30,7 +30,7 @@ class Feed:
         return self._inbox.qsize() >= MAX_BACKLOG
 
     def put(self, message: Message) -> None:
-        """Never waits. In a jam, samples are dropped, and nothing else is."""
+        """Queue a message without waiting. In a jam, samples are dropped, and nothing else is."""
         if isinstance(message, Notice):
             if message.code in EMG_NOTICES:
                 self.forget(*EMG_NOTICES)
@@ -38,10 +38,10 @@ class Feed:
         if not (self.jammed and isinstance(message, RigBlock | EmgBlock)):
             self._inbox.put(message)
 
-    def forget(self, *codes: str) -> None:
-        """Take notices that are no longer true out of the status."""
+    def forget(self, *codes: str, personal: bool = False) -> None:
+        """Take notices out of the status: those with these codes, or those about any subject."""
         for notice in list(self.notices):
-            if notice.code in codes:
+            if notice.code in codes or (personal and notice.subjects):
                 with suppress(ValueError):  # another thread was first
                     self.notices.remove(notice)
 

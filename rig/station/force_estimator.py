@@ -79,5 +79,5 @@ class ForceEstimator:
                 f"The force model of {model.subject} is from {model.recorded_at:%Y-%m-%d}. If the "
                 "electrodes have been moved since, its estimate is off: run emg-force again."
             )
-            self._publish(Notice("old_force_model", text))
+            self._publish(Notice("old_force_model", text, (model.subject,)))
         return True

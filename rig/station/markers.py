@@ -17,7 +17,7 @@ class Marker(BaseModel):
 
 
 def drop_marker(station: Station, label: str = DEFAULT_LABEL) -> Marker:
-    """It goes into the run's events, and so into its report and exports, and onto the stream."""
+    """Put a marker into the run's events, and so its report and exports, and on the stream."""
     if not (run_id := station.run_id):
         raise Conflict("No run is being recorded, so there is nothing to mark.")
     marker = Marker(run_id=run_id, label=label, time_s=station.clock.monotonic())

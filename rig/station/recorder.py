@@ -77,6 +77,6 @@ class Recorder:
         return round(self._clock.monotonic() - self._origin_s, 4)
 
     def _require_writable(self) -> None:
-        """Files that are open go on taking samples in a folder that is read-only, or gone."""
+        """Check the folder: open files go on taking samples in one that is read-only, or gone."""
         if not os.access(self.folder, os.W_OK):
             raise PermissionError(errno.EACCES, "its folder is read-only, or has been moved")

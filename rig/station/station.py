@@ -48,7 +48,7 @@ WIND_DOWN_S = 5.0  # ample for a ramp down and for storing its run
 
 
 class Station:
-    """Thread-safe. Waiting goes through the clock, so callers run in virtual time unchanged."""
+    """The one rig, for any thread. It waits through the clock, so callers run in virtual time."""
 
     def __init__(
         self,
@@ -142,7 +142,7 @@ class Station:
 
     @property
     def in_use(self) -> bool:
-        """Busy, or held by a session or a calibration."""
+        """Whether it is busy, or held by a session or a calibration."""
         return self.busy or self._dispatch.claim is not None
 
     @property
@@ -307,13 +307,13 @@ class Station:
         self._dispatch.feed.put(message)
 
     def watch_dose(self, subject: str) -> None:
-        """Soon publish a notice, if the subject's vibration dose nears the action value."""
+        """Publish a notice soon, if the subject's vibration dose nears the action value."""
         day, simulated = self.clock.now().astimezone().date(), self.simulated
         measure = partial(dose_notice, self.runs, subject, day, simulated=simulated)
         self.analyst.later(lambda notice: self.publish(notice) if notice else None, measure)
 
     def wait(self, timeout_s: float | None = None) -> None:
-        """Until nothing plays and the run is on disk; at most as long as any load may last."""
+        """Wait until nothing plays and the run is on disk, at most as long as a load may last."""
         timeout_s = timeout_s or self.limits.max_duration_s + WIND_DOWN_S
         deadline_s = self.clock.monotonic() + timeout_s
         while self.busy:
@@ -332,7 +332,7 @@ class Station:
             self._open_emg()
 
     def _review(self) -> None:
-        """After a change to the records, admit what is going on anew, or ramp it down."""
+        """Admit what is going on anew, or ramp it down, after a change to the records."""
         with self._commanding:
             record, load, claim = self._run.record, self._dispatch.load, self._dispatch.claim
             try:
@@ -347,7 +347,8 @@ class Station:
                 if claim:
                     claim.stop_reason = reason
                 self.stop()
-                self.publish(Notice(SUBJECT_CHANGED, reason))
+                code = record.subject if record else None
+                self.publish(Notice(SUBJECT_CHANGED, reason, (code or "",)))
 
     def _prepare(self, limits: Limits, direction: Direction) -> None:
         """The limits may be a subject's own, so every program sets them anew."""

@@ -84,7 +84,7 @@ def back_up(
 
 
 def restore(data_dir: Path, path: Path, progress: Progress = unwatched) -> Restoration:
-    """Nothing that is there is overwritten, and a refused backup adds nothing."""
+    """Restore a backup. No record is overwritten, and a refused backup adds nothing."""
     return adopt(data_dir, unpack(data_dir, path, progress))
 
 

@@ -22,6 +22,9 @@ Kind = Literal["load_cell", "actuator"]
 Method = Literal["points", "tare", "grid", "fast"]
 
 
+SIMULATED = " (simulated)"  # ends the `device` of a simulator's record
+
+
 class Drift(BaseModel):
     previous: float
     current: float
@@ -107,7 +110,7 @@ class CalibrationStore:
         return [path for path in paths if not path.exists()]
 
     def listing(self) -> Listing[CalibrationRecord]:
-        """This device's records, newest first, and the files that cannot be read."""
+        """List this device's records, newest first, and the files that cannot be read."""
         found = self.files.listing()
         own = [record for record in found.records if record.device == self.device]
         own.sort(key=lambda record: record.created_at, reverse=True)
@@ -142,7 +145,7 @@ class CalibrationStore:
         return Calibration(ids, load_cell, actuator)
 
     def _span_n(self, cell: CalibrationRecord) -> float | None:
-        """Older records hold it only in their points, and a tare in those of its source."""
+        """The span of force. Older records hold it in their points, and a tare in its source's."""
         candidates = self.records() if cell.method == "tare" else [cell]
         for record in candidates:
             if record.method == "points" and record.measured_at == cell.measured_at:

@@ -81,7 +81,7 @@ class Archiving(Strict):
 
 
 class Move(Strict):
-    """It was recorded under the wrong subject."""
+    """Gives a record to the subject whom it was really of."""
 
     kind: Literal["move"] = "move"
     subject: Code
@@ -98,7 +98,7 @@ class Selecting(Strict):
 
 
 class MvcCorrection(Strict):
-    """For an MVC that was typed in. A measured one changes when an effort is excluded."""
+    """Corrects an MVC that was typed in. A measured one changes when an effort is excluded."""
 
     kind: Literal["mvc"] = "mvc"
     entry: int = Field(ge=0, description="Its place in mvc_history, from 0")

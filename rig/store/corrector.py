@@ -43,7 +43,7 @@ _ALLOWED: dict[Target, tuple[str, ...]] = {
 
 
 class Corrector:
-    """`rig_in_use` tells a record that is still being written from one that a crash left open."""
+    """Makes and undoes corrections. `rig_in_use` tells an open record from a crashed one."""
 
     def __init__(
         self,

@@ -8,7 +8,7 @@ from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from rig.store.calibrations import CalibrationStore
+from rig.store.calibrations import SIMULATED, CalibrationStore
 from rig.store.commissioning import CommissioningStore
 from rig.store.force_models import SubjectForceModel, force_model_files
 from rig.store.mvc_history import session_mvc_n
@@ -45,8 +45,8 @@ class DataDirectory:
         return cls(record_folder.resolve().parent.parent)
 
     def calibrations(self, rig_name: str = "", *, simulated: bool = False) -> CalibrationStore:
-        """Those of one rig. A simulator's must never drive a real motor."""
-        device = f"{rig_name} (simulated)" if simulated else rig_name
+        """The calibrations of one rig. A simulator's must never drive a real motor."""
+        device = rig_name + SIMULATED if simulated else rig_name
         return CalibrationStore(self.path / "calibrations", device)
 
     @property
@@ -114,7 +114,7 @@ class DataDirectory:
         raise NotFound(f"There is no subject {code}.")
 
     def subject_for_load(self, code: str) -> Subject | None:
-        """As `resolve`, and an archived subject is refused too."""
+        """Resolve a code, and refuse an archived subject too."""
         if (subject := self.resolve(code)) and subject.archived:
             raise Conflict(f"The subject {code} is archived. Restore them under Records first.")
         return subject
@@ -127,6 +127,7 @@ class DataDirectory:
             "unknown_subject",
             f"{code} is a new subject, so the right arm is assumed, and only the rig's limits "
             "apply." + (f" Did you mean {' or '.join(alike)}?" if alike else ""),
+            (code, *alike),
         )
 
     @contextmanager
@@ -142,7 +143,7 @@ class DataDirectory:
         return self.subjects.save(subject)
 
     def mvc_history(self, code: str) -> list[MvcEntry]:
-        """For results, which are still given if the subject's file is missing or damaged."""
+        """A subject's MVCs, or none if their file is unreadable: results are still given."""
         with suppress(VibrigError):
             if subject := self.stored_subject(code):
                 return subject.mvc_history
@@ -177,7 +178,7 @@ class DataDirectory:
         return self.recorded(lambda record: record.subject == code)
 
     def runs_of(self, session: Session) -> list[Recorded]:
-        """Also one that a crash kept the session from noting."""
+        """A session's runs, also one that a crash kept it from noting."""
         return self.recorded(
             lambda run: isinstance(run, RunRecord) and run.session_id == session.id
         )

@@ -85,7 +85,7 @@ def _whole_words(words: Collection[str]) -> re.Pattern[bytes]:
 
 
 def _blank_logs(folder: Path, mention: re.Pattern[bytes]) -> None:
-    """In place and at the same length, because other processes are appending to them."""
+    """Blank lines in place and at their length, because other processes are appending."""
     for path in folder.glob("*.log*"):
         with path.open("r+b") as file:
             place = 0

@@ -18,7 +18,7 @@ class _LockFile(Stored):
 
 
 class Lockout:
-    """`fault` is the one that locked the rig, or None."""
+    """A rig's lock. `fault` is the one that locked it, or None."""
 
     def __init__(self, data_dir: Path, *, simulated: bool):
         self._path = data_dir / ("lockout.simulated.json" if simulated else "lockout.json")

@@ -37,7 +37,7 @@ def merge_subjects(here: DataDirectory, coming: DataDirectory) -> None:
 
 
 def _same_person(ours: Subject, theirs: Subject) -> bool:
-    """Files from before `person_id` show it by an MVC that both hold."""
+    """Whether they are one person. Files from before `person_id` show it by a shared MVC."""
     if ours.person_id and ours.person_id == theirs.person_id:
         return True
     tested = {entry.measured_at for entry in ours.mvc_history}

@@ -37,7 +37,7 @@ def session_mvc(
 def session_mvc_n(
     session: RecordedSession, history: Sequence[MvcEntry], at: Attempt | None = None
 ) -> float | None:
-    """As `session_mvc`, for results. Where the entry cannot be traced, what was recorded stands."""
+    """The MVC for results. Where its entry cannot be traced, what was recorded stands."""
     if entry := session_mvc(session, history, at):
         return entry.mvc_n
     tested = any(each.mvc or each.recorded_mvc for each in session.attempts)

@@ -39,12 +39,12 @@ class ProtocolLibrary:
         return Listing([by_name[name] for name in sorted(by_name)], found.unreadable)
 
     def versions(self, name: str) -> list[ProtocolVersion]:
-        """Newest first."""
+        """List a protocol's versions, newest first."""
         own = [kept for kept in self.files.listing().records if kept.name == name]
         return sorted(own, key=lambda kept: -kept.version)
 
     def text(self, name: str, version: int | None = None) -> str:
-        """By default the newest. If that is damaged, an older one does not stand in for it."""
+        """A version's text, by default the newest. No older one stands in for a damaged one."""
         if name in built_in_names() and version is None:
             return built_in_text(name)
         if kept := self.files.find(_id(name, version or self._last_version(name))):
@@ -58,7 +58,7 @@ class ProtocolLibrary:
         return parse_protocol(self.text(name, version))
 
     def save(self, text: str, now: datetime) -> ProtocolVersion:
-        """Under the name that the text gives. The same text again adds no version."""
+        """Save a version under the name that the text gives. The same text again adds none."""
         if len(text) > MB:
             raise Refused("A protocol file may be 1 MB at most.", "protocol_text")
         name = parse_protocol(text).name

@@ -143,7 +143,7 @@ class RecordFolder(Generic[Record]):
         )
 
     def each_file(self) -> Iterator[tuple[Path, Record | BadFile]]:
-        """Copies included."""
+        """Read each file, copies included."""
         for path in self._paths():
             try:
                 yield path, self._read(path)
@@ -170,7 +170,7 @@ class RecordFolder(Generic[Record]):
         return read_json(path, self.model, self.remedy)
 
     def _is_there(self, usual: Path) -> bool:
-        """Two ids that differ only in case are one file on Windows, and probably one thing."""
+        """Whether an id is taken. Two that differ only in case are one file on Windows."""
         if not self.file or not usual.exists():
             name = self._name(usual)
             for other in map(self._name, self._paths()):

@@ -31,7 +31,7 @@ class RunContext(TypedDict, total=False):
 
 
 class RecordedRun(Stored):
-    """As it was recorded. Only this is ever written to run.json."""
+    """A run as it was recorded. Only this is ever written to run.json."""
 
     software_version: str = Field(default_factory=lambda: version("vibrig"))
     id: str = Field(pattern=ID_PATTERN)
@@ -57,7 +57,7 @@ class RecordedRun(Stored):
 
 
 class RunRecord(RecordedRun, SubjectsRecord):
-    """With its corrections applied."""
+    """A run with its corrections applied."""
 
     selection: Selection = Field(default=Selection(), description="What was chosen for analysis")
 

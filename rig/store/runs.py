@@ -96,7 +96,7 @@ class StoredRun:
         return self.record.selection.within(spans_s, recorded_s)
 
     def full_load_s(self) -> tuple[float, float]:
-        """From the end of the ramp in to the start of the ramp out; all of an undriven run."""
+        """The time between the ramp in and the ramp out, or all of an undriven run."""
         with open_groups(self.folder / SIGNALS_FILE, "rig") as (rig,):
             ramp = rig.row(rig.names.index("ramp"), 0, rig.samples)
         loaded = np.flatnonzero(ramp >= 1) if self.record.load else range(len(ramp))
@@ -120,7 +120,7 @@ class RunStore:
         return StoredRun(self.folder(run_id))
 
     def records(self) -> list[RunRecord]:
-        """Newest first, archived or not."""
+        """List the runs, newest first, archived or not."""
         return sorted(self.files.listing().records, key=lambda run: run.started_at, reverse=True)
 
     def mark_interrupted(self) -> None:

@@ -38,7 +38,7 @@ class GroupLayout:
     edges: list[int] = field(default_factory=lambda: [0])  # its first sample in each, and the end
 
     def read(self, file: BinaryIO, start: int, stop: int, rows: range) -> NDArray[np.float32]:
-        """(rows, samples), cut off at the group's end as a slice is."""
+        """Read (rows, samples), cut off at the group's end as a slice is."""
         start, stop, _ = slice(start, stop).indices(self.edges[-1])
         values = np.empty((len(rows), max(stop - start, 0)), np.float32)
         for segment in range(bisect_right(self.edges, start) - 1, bisect_left(self.edges, stop)):
@@ -52,7 +52,7 @@ class GroupLayout:
 
 
 def layouts(path: Path) -> dict[str, GroupLayout] | None:
-    """Of the file's sound part, by group. None if another program wrote it."""
+    """The layout of each group in the file's sound part. None if another program wrote it."""
     status = path.stat()
     return _layouts(path.resolve(), (status.st_size, status.st_mtime_ns, status.st_ctime_ns))
 
@@ -101,7 +101,7 @@ def _add_segment(groups: dict[str, GroupLayout], metadata: bytes, place: int) ->
 
 
 def _properties(metadata: bytes, group: bytes) -> dict[str, dict[str, Any]]:
-    """Of each channel, from the group's first segment."""
+    """The properties of each channel, from the group's first segment."""
     stream = io.BytesIO(metadata)
 
     def number(form: str = "<I") -> Any:

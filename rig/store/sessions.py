@@ -73,7 +73,7 @@ class Attempt(BaseModel):
 
 
 class RecordedSession(Stored):
-    """As it was recorded. Only this is ever written to session.json."""
+    """A session as it was recorded. Only this is ever written to session.json."""
 
     software_version: str = Field(default_factory=lambda: version("vibrig"))
     id: str = Field(pattern=ID_PATTERN)
@@ -120,7 +120,7 @@ class RecordedSession(Stored):
             self.remaining.insert(0, number)
 
     def to_repeat(self, number: int | None) -> int:
-        """By default the last step begun that is more than a wait."""
+        """The step to repeat: by default the last one begun that is more than a wait."""
         begun = [attempt.step for attempt in self.attempts]
         if number is None:
             worked = [n for n in begun if not isinstance(self.step(n), RestStep | PromptStep)]
@@ -150,7 +150,7 @@ class RecordedSession(Stored):
 
 
 class Session(RecordedSession, SubjectsRecord):
-    """With its own corrections applied, and those of its runs."""
+    """A session with its own corrections applied, and those of its runs."""
 
 
 class SessionStore:

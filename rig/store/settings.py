@@ -46,7 +46,7 @@ def read_settings(data_dir: Path) -> tuple[Settings, Notice | None]:
 
 
 def capped(settings: Settings, ceiling: Limits) -> Settings:
-    """rig.toml has the last word, also over what was chosen before it was edited."""
+    """Cap the limits by rig.toml, even those that were chosen before it was edited."""
     return settings.model_copy(update={"limits": _lowest(settings.limits, ceiling)})
 
 

@@ -43,7 +43,7 @@ class StoredGroup:
         return self._held[:, start:stop]
 
     def some_rows(self, rows: range, start: int, stop: int) -> NDArray[np.float32]:
-        """Neighbouring channels, without reading the others."""
+        """Read neighbouring channels, without reading the others."""
         return self._read(start, stop, rows)
 
     def row(self, row: int, start: int, stop: int) -> NDArray[np.float32]:

@@ -56,7 +56,7 @@ class Enrolment(BaseModel):
 
 
 class VisitLink(BaseModel):
-    """It names no subject: the session does, so a session that is moved takes its visit along."""
+    """Ties a session to a visit. It names no subject, so a moved session takes its visit along."""
 
     session_id: str
     visit: int = Field(description="From 1")
@@ -72,7 +72,7 @@ class StudyRecord(Stored):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        """Against a slip in editing the file by hand."""
+        """Guard against a slip in editing the file by hand."""
         design = self.design
         if flaw := design.flaw():
             raise ValueError(flaw[0])
@@ -104,7 +104,7 @@ class StudyStore:
         return self.files.get(study_id)
 
     def named(self, name: str) -> StudyRecord:
-        """By its name or its id."""
+        """Find a study by its name or its id."""
         listing = self.files.listing()
         for study in listing.records:
             if name.strip().casefold() in (study.id, study.design.name.casefold()):

@@ -123,7 +123,7 @@ def _place_for_original(path: Path) -> Path | None:
 
 
 def _roll_back(data_dir: Path) -> None:
-    """Safe to repeat from any point, and needs no free space."""
+    """Put the files back. It is safe to repeat from any point, and needs no free space."""
     kept = list((data_dir / UNDO_FOLDER).glob("[!.]*"))
     # Additions go first: on Windows, a file renamed by case alone is also its own original.
     for entry in sorted(kept, key=lambda entry: (entry.suffix != ABSENT, len(entry.name))):

@@ -40,7 +40,7 @@ _READING: dict[str, Any] = {
 
 
 class ReadingOptions(create_model("Declared", __base__=Strict, **_READING)):  # type: ignore[misc]
-    """Those of `vibrig.read`. What is left out is taken from the file."""
+    """The options of `vibrig.read`. What is left out is taken from the file."""
 
 
 class UploadOptions(Strict):
@@ -56,7 +56,7 @@ class UploadOptions(Strict):
     mains_hz: Literal[50, 60] | None = None
 
     def keywords(self) -> dict[str, Any]:
-        """All but the selection, as `vibrig.analyze` takes them."""
+        """The options, less the selection, as `vibrig.analyze` takes them."""
         chosen = self.model_dump(exclude={"selection"}, exclude_none=True)
         return {**chosen.pop("reading"), **chosen}
 
@@ -76,7 +76,7 @@ class StoredUpload:
 
     @property
     def original(self) -> Path:
-        """In a folder of its own, so that no name can collide with ours."""
+        """The uploaded file, in a folder of its own, so that no name can collide with ours."""
         return self.folder / "original" / self.record.name
 
     @property
@@ -103,7 +103,7 @@ class UploadStore:
         return StoredUpload(self.files.path(upload_id).parent, self.files.get(upload_id))
 
     def records(self) -> list[Upload]:
-        """Newest first."""
+        """List the uploads, newest first."""
         records = self.files.listing().records
         return sorted(records, key=lambda record: record.uploaded_at, reverse=True)
 

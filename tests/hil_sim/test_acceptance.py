@@ -1,7 +1,7 @@
 import pytest
 
-from hil_sim.acceptance import accept
 from hil_sim.plant import Plant
+from tests.hil_sim.acceptance import accept
 
 pytestmark = pytest.mark.slow
 

@@ -32,4 +32,4 @@ def test_users_text_stays_as_it_is():
 def test_the_options_survive_an_error_and_another_process():
     error = pickle.loads(pickle.dumps(Refused("No rate. " + Text("Give {rate_hz}."))))
     assert in_flags(str(error)) == "No rate. Give --rate."
-    assert Notice("reading", str(error)).options == ("rate_hz",)
+    assert Notice("reading", str(error)).parts == ("No rate. ", "Give ", Option("rate_hz"), ".")

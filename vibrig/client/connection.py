@@ -36,7 +36,7 @@ class Connection:
     def request(
         self, method: str, path: str, body: object, params: Mapping[str, Any], *, retry: bool
     ) -> Any:
-        """With `retry`, a request whose answer is lost is sent again under the same key."""
+        """Send a request. With `retry`, one whose answer is lost is sent again under its key."""
         content = None if body is None else _as_json(body)
         headers = {"Content-Type": "application/json"} if content else {}
         if retry:
@@ -98,7 +98,7 @@ class Connection:
 
 
 def _as_json(body: object) -> str:
-    """NumPy's numbers count as numbers. NaN is sent too, for the service to refuse by name."""
+    """Encode a body. NumPy's numbers count, and NaN is sent for the service to refuse by name."""
 
     def plain(value: object) -> object:
         if hasattr(value, "tolist"):

@@ -23,7 +23,7 @@ class LeaseKeeper:
 
     @contextmanager
     def taking(self) -> Iterator[None]:
-        """Around the request that takes a lease, whose answer may be slower than the lease."""
+        """Renew around the request that takes a lease, whose answer may be slower than that."""
         self._taking = True
         try:
             yield

@@ -56,7 +56,7 @@ class LoadCalls(RecordCalls):
         return self._send(Load, "PATCH", "load", body)
 
     def wait(self, run_id: str | None = None, *, timeout_s: float | None = None) -> Run:
-        """Until the run, by default the last one started here, has ended and been analysed.
+        """Wait until the run, by default the last one started here, has been analysed.
 
         If a fault or somebody else ended it, raise Conflict, so that no next load follows.
         """
@@ -89,5 +89,5 @@ class LoadCalls(RecordCalls):
         return self._get(Limits, "limits")
 
     def set_limits(self, **limits: float) -> Limits:
-        """By the names of the fields of Limits. What is left out stays as it is."""
+        """Change limits, by the names of the fields of Limits. What is left out stays."""
         return self._send(Limits, "PUT", "limits", limits)

@@ -23,7 +23,7 @@ class RecordCalls(Calls):
         until: date | None = None,
         archived: bool = False,
     ) -> list[RunRecord]:
-        """Newest first, from the first day to the last. With `archived`, those too."""
+        """List the runs from `since` to `until`, newest first. With `archived`, those too."""
         return self._get(
             list[RunRecord], "runs", subject=subject, since=since, until=until, archived=archived
         )

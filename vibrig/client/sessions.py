@@ -30,7 +30,7 @@ class SessionCalls(Calls):
         return self._get(Protocol, route("protocols", name), version=version)
 
     def protocol_versions(self, name: str) -> list[ProtocolVersion]:
-        """Newest first."""
+        """List a saved protocol's versions, newest first."""
         return self._get(list[ProtocolVersion], route("protocols", name, "versions"))
 
     def save_protocol(self, protocol: str | Path | Mapping[str, Any]) -> ProtocolVersion:
@@ -49,7 +49,7 @@ class SessionCalls(Calls):
         seed: int | None = None,
         mvc_n: float | None = None,
     ) -> Plan:
-        """`protocol` is a built-in or saved one's name, a file, or a dict. Nothing moves."""
+        """Check a protocol: a built-in or saved one's name, a file, or a dict. Nothing moves."""
         body = {"protocol": _content(protocol), "subject": subject, "seed": seed, "mvc_n": mvc_n}
         return self._send(Plan, "POST", "protocols/check", body, retry=True)
 
@@ -61,7 +61,7 @@ class SessionCalls(Calls):
         seed: int | None = None,
         unattended: bool = False,
     ) -> Progress:
-        """Returns at once. With `unattended`, a simulated rig answers its own prompts."""
+        """Start a session, and return at once. With `unattended`, a simulator answers prompts."""
         body = {"protocol": _content(protocol), "subject": subject, "seed": seed}
         answer = self._set_going("sessions", {**body, "unattended": unattended})
         return parse(Progress, answer)
@@ -78,7 +78,7 @@ class SessionCalls(Calls):
     def wait_session(
         self, session_id: str, on_prompt: Callable[[str], bool] | None = None
     ) -> SessionResults:
-        """Until it is complete. If it pauses, is interrupted or is aborted, raise Conflict.
+        """Wait until it is complete. If it pauses, is interrupted or aborted, raise Conflict.
 
         `on_prompt` gets each prompt, and returns True to confirm it or False to pause.
         Without it, prompts wait for the panel.
@@ -94,7 +94,7 @@ class SessionCalls(Calls):
         return self.session_results(session_id)
 
     def command(self, session_id: str, action: Action, step: int | None = None) -> Progress:
-        """`step` is the one to repeat. With any other action, refuse unless it is current."""
+        """Give a command. `step` is the one to repeat, or else the one that must be current."""
         path = route("sessions", session_id, action)
         if action == "resume":
             return parse(Progress, self._set_going(path, {"step": step}))
@@ -116,7 +116,7 @@ class SessionCalls(Calls):
         until: date | None = None,
         archived: bool = False,
     ) -> list[Progress]:
-        """Newest first. With `archived`, those too."""
+        """List the sessions, newest first. With `archived`, those too."""
         wanted = {"subject": subject, "since": since, "until": until, "archived": archived}
         return self._get(list[Progress], "sessions", **wanted)
 

@@ -45,7 +45,7 @@ class SignalCalls(Calls):
         return parse(Upload, self._connection.send_file("uploads", file, name=file.name))
 
     def uploads(self) -> list[Upload]:
-        """Newest first."""
+        """List the uploads, newest first."""
         return self._get(list[Upload], "uploads")
 
     def set_upload_options(self, upload: str | Upload, **options: Any) -> Upload:

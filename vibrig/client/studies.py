@@ -27,24 +27,24 @@ class StudyCalls(Calls):
         return self._get(Study, "study", session=list(session_ids), protocol=protocol)
 
     def studies(self) -> list[StudyRecord]:
-        """Oldest first."""
+        """List the studies, oldest first."""
         return self._get(list[StudyRecord], "studies")
 
     def create_study(self, name: str, visits: Sequence[Fields], **design: Any) -> StudyRecord:
-        """`design` may give `conditions`, `groups`, `method`, `ordering`, `seed` and `description`.
+        """Create a study. `design` has `conditions`, `groups` and other fields of StudyDesign.
 
         A visit has a `name` and a `protocol`: the name of one, a Path or a dict.
         """
         return self._send(StudyRecord, "POST", "studies", _design(design, name=name, visits=visits))
 
     def revise_study(self, study_id: str, **changes: Any) -> StudyRecord:
-        """Takes what `create_study` does. What is left out stays as it is."""
+        """Change a study, as `create_study` takes it. What is left out stays as it is."""
         path = route("studies", study_id)
         design = _design(self.request("GET", path)["design"], **changes)
         return self._send(StudyRecord, "PUT", path, design, retry=True)
 
     def delete_study(self, study_id: str) -> None:
-        """Only before its first visit."""
+        """Delete a study, before its first visit."""
         self.request("DELETE", route("studies", study_id))
 
     def enrol(self, study_id: str, code: str, **details: Any) -> Enrolment:
@@ -57,7 +57,7 @@ class StudyCalls(Calls):
         return self._send(Enrolment, "PUT", path, details, retry=True)
 
     def unenrol(self, study_id: str, code: str) -> None:
-        """Only before their first visit."""
+        """Take back an enrolment, before the first visit."""
         self.request("DELETE", route("studies", study_id, "subjects", code))
 
     def schedule(self, study_id: str) -> Schedule:
@@ -71,7 +71,7 @@ class StudyCalls(Calls):
     def start_visit(
         self, study_id: str, code: str, visit: int | None = None, *, unattended: bool = False
     ) -> Progress:
-        """Like `start_session`. By default the subject's next visit, once it is due."""
+        """Start a visit as a session: by default the subject's next, once it is due."""
         path = route("studies", study_id, "subjects", code, "start")
         answer = self._set_going(path, {"visit": visit, "unattended": unattended})
         return parse(Progress, answer)
@@ -95,7 +95,7 @@ class StudyCalls(Calls):
         return self._get(StudyResults, route("studies", study_id, "results"))
 
     def save_study_report(self, study_id: str, path: str | Path) -> None:
-        """As one HTML page."""
+        """Save a study's report as one HTML page."""
         self._connection.download(route("studies", study_id, "report"), Path(path))
 
     def subject_history(self, code: str) -> SubjectHistory:
@@ -103,16 +103,16 @@ class StudyCalls(Calls):
         return self._get(SubjectHistory, route("subjects", code, "history"))
 
     def back_up_study(self, study_id: str, path: str | Path) -> None:
-        """As one zip file."""
+        """Save a study as one zip file."""
         self._connection.download(route("studies", study_id, "backup"), Path(path))
 
     def restore_study(self, path: str | Path) -> Restoration:
-        """Nothing that the service holds is overwritten."""
+        """Restore a study's backup. No record that the service holds is overwritten."""
         return parse(Restoration, self._connection.send_file("studies/restore", Path(path)))
 
 
 def _design(design: Fields, **changes: Any) -> dict[str, Any]:
-    """With each protocol that is a file read, since the service may be on another computer."""
+    """Build a design, reading each protocol's file: the service may be on another computer."""
     whole = {**design, **changes}
     visits = [dict(visit) for visit in whole["visits"]]
     for visit in visits:

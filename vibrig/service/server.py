@@ -116,7 +116,7 @@ class _Server(uvicorn.Server):
 
 
 def has_display() -> bool:
-    """Without one, Python would start a text browser in this terminal."""
+    """Whether there is a display. Without one, Python would start a text browser here."""
     if platform.system() in ("Windows", "Darwin"):
         return not os.environ.get("SSH_CONNECTION")
     return bool(os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))

@@ -79,7 +79,7 @@ class Rehearsal:
         return measure_dose(self._rig.station.runs, code, today, simulated=True)
 
     def close(self) -> None:
-        """Only one thread may move virtual time, so the session's must end first."""
+        """Pause a running session, since only one thread may move virtual time."""
         if self._session_id and self.session(self._session_id).state == "running":
             self._sessions.command(self._session_id, "pause")
 
@@ -109,7 +109,7 @@ def rehearsal_config(seed: int = 0) -> RigConfig:
 def rehearsing(
     data_dir: Path, mvc_n: float | None = None, *, analyse_aside: bool = True
 ) -> Iterator[Rehearsal]:
-    """With `analyse_aside`, another process analyses each trial while the next is simulated."""
+    """Open a rig for rehearsals. With `analyse_aside`, another process analyses the trials."""
     rig = VirtualRig(data_dir, config=rehearsal_config())
     rig.station.analyst = Analyst(own_process=analyse_aside)
     with rig:

@@ -86,7 +86,7 @@ class _Onlooker(Client):
         self._connection = Connection(url, self._token, ANSWER_S, _OnlyLooking())
 
     def __exit__(self, *_: object) -> None:
-        """It has started nothing, so it must not stop another person's trial."""
+        """Leave without a stop: it has started nothing, and the trial may be another person's."""
         self._may_be_moving = False
         super().__exit__(None, None, None)
 

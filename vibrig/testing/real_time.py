@@ -45,7 +45,7 @@ def simulated_rig(
 
 @contextmanager
 def running(*arguments: object) -> Iterator[tuple["subprocess.Popen[str]", str]]:
-    """`vibrig serve` or `vibrig sim` on a free port, once it answers: the process and its URL."""
+    """Run `vibrig serve` or `vibrig sim` on a free port, and give its process and URL."""
     command = [sys.executable, "-m", "vibrig.testing.child", str(os.getpid())]
     with subprocess.Popen(
         [*command, *map(str, arguments), "--port", "0"],

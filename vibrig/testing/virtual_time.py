@@ -83,7 +83,7 @@ class _VirtualClient(Client):
         self._rig, self._connection = rig, Connection(URL, None, 0, transport)
 
     def __enter__(self) -> Self:
-        """With no lease, which would run out between two real instants."""
+        """Enter with no lease, which would run out between two real instants."""
         return self
 
     def sleep(self, seconds: float) -> None:

@@ -27,7 +27,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class Scale:
-    """From the values `low` and `high` to the places `start` and `end` on the page."""
+    """Maps the values `low` and `high` to the places `start` and `end` on the page."""
 
     low: float
     high: float
@@ -42,7 +42,7 @@ class Scale:
         return np.asarray(self.start + (value - low) / (high - low) * (self.end - self.start))
 
     def ticks(self, apart: float) -> dict[float, str]:
-        """Round numbers, about `apart` points from each other or more."""
+        """Choose round numbers, about `apart` points from each other or more."""
         most = max(abs(self.end - self.start) / apart, 3)
         if self.log:
             first, last = math.ceil(math.log10(self.low)), math.floor(math.log10(self.high))

@@ -32,7 +32,9 @@ class Plot:
 
     @property
     def y_limits(self) -> tuple[float, float]:
-        return self.y.limits or around([*(mark.y for mark in self.marks), [0] * self.zero_line])
+        return self.y.limits or around(
+            [*(mark.y for mark in self.marks), [0] if self.zero_line else []]
+        )
 
     def draw(self, area: Box) -> str:
         x_lines = max((name.count("\n") + 1 for name in (self.x.ticks or {}).values()), default=1)
@@ -94,7 +96,7 @@ class Figure:
 
 
 def _key(marks: Sequence[Mark]) -> tuple[str, float]:
-    """Above the plots, where it hides no data. Also gives its height."""
+    """Draw the key above the plots, where it hides no data, and give its height."""
     parts, right, top = [], float(WIDTH_PT), 0.0
     for label, mark in reversed({mark.label: mark for mark in marks}.items()):
         width = 30 + LETTER_PT * len(label)

@@ -40,7 +40,7 @@ def rectangle(box: Box, fill: str, **style: object) -> str:
 
 
 def text(words: str, x: float, y: float, anchor: str = "middle", **style: object) -> str:
-    """`y` is the middle of the first line."""
+    """Write lines of text. `y` is the middle of the first."""
     return "".join(
         element("text", escape(line), x=x, y=y + 3 + 11 * n, text_anchor=anchor, **style)
         for n, line in enumerate(words.split("\n"))

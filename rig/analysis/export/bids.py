@@ -104,7 +104,7 @@ def export_bids(run: StoredRun, results: Results, out: Path) -> Path:
 
 
 def _joined(emg: StoredGroup, *accel: StoredGroup) -> Stream:
-    """With the accelerometer's axes, if there was one."""
+    """Join the EMG and any accelerometer's axes into one stream."""
 
     def read(*span: int) -> Array:
         return np.vstack([emg(*span).astype(float) * MICRO, *(axes(*span) for axes in accel)])
@@ -152,10 +152,11 @@ def _description(record: RunRecord, written: WrittenBdf, channels: int) -> dict[
     if load:
         task = f"Holding still against a pull of {load.baseline_n:g} N"
         vibration = f" with {load.amplitude_n:g} N of vibration at {load.frequency_hz:g} Hz"
-        task += f"{vibration * bool(load.amplitude_n)}."
+        task += f"{vibration if load.amplitude_n else ''}."
     return {
         "TaskName": _task(record),
-        "TaskDescription": task + " SIMULATED: no person was recorded." * record.simulated,
+        "TaskDescription": task
+        + (" SIMULATED: no person was recorded." if record.simulated else ""),
         "SamplingFrequency": written.rate_hz,
         "PowerLineFrequency": record.mains_hz,
         "RecordingType": "continuous",
@@ -212,9 +213,9 @@ def _electrodes(record: RunRecord, emg: StoredGroup) -> list[Row]:
 
 
 def _events(run: StoredRun, written: WrittenBdf, origin_s: float) -> list[Row]:
-    """BIDS counts from the first EMG sample, and the run from a moment before."""
+    """The run's events in BIDS time, which counts from the first EMG sample."""
     rate_hz, last_s = written.rate_hz, (written.samples - 1) / written.rate_hz
-    padding = [(written.samples - written.padding, written.padding)] * bool(written.padding)
+    padding = [(written.samples - written.padding, written.padding)] if written.padding else []
     found: list[tuple[float, float, str, dict[str, Any]]] = [
         (first / rate_hz, samples / rate_hz, name, {})
         for name, spans in (("BAD_gap", written.gaps), ("BAD_padding", padding))

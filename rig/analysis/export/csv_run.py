@@ -29,7 +29,7 @@ SUFFIXES = {"emg": "_v", "cleaned": "_v", "rig": "", "accel": "_m_s2"}  # by gro
 
 
 def export_csv(run: StoredRun, results: Results, out: Path, trial: TrialRow | None = None) -> Path:
-    """`trial` is the run's row in the table of trials, if it has one."""
+    """Export a run as CSV. `trial` is its row in the table of trials, if it has one."""
     folder = child(out, run.record.id)
     if folder.resolve() == run.folder.resolve():
         raise Refused(f"{out} is where the run itself is kept. Export to another folder.")

@@ -40,7 +40,7 @@ _EXPONENTS = _table((f"{power:+03}," for power in _POWERS), _SECOND)
 
 
 def _first_of_upper() -> NDArray[np.uint32]:
-    """By the top bits: the bits of the least value that rounds to the upper power of ten."""
+    """The bits of the least value that rounds to the upper power of ten, by the top bits."""
     least = 10.0 ** (_LOWER + 1) * (1 - 5e-10)
     with np.errstate(over="ignore"):
         nearest = (_SIGNS * least).astype(np.float32)

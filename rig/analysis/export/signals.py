@@ -13,7 +13,7 @@ BLOCK_VALUES = 250_000
 
 @dataclass(frozen=True, kw_only=True)
 class Stream:
-    """`read(start, stop)` returns (channels, samples). Gaps are NaN."""
+    """Signals to write. `read(start, stop)` returns (channels, samples), and gaps are NaN."""
 
     names: list[str]
     units: list[str]

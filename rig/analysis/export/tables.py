@@ -23,7 +23,7 @@ _POWERS = 10.0 ** np.arange(60)
 def write_signals(
     path: Path, stream: Stream, labels: Sequence[str], *, scientific: bool = False
 ) -> None:
-    """`scientific` gives the same numbers ten times as fast, but they are harder on the eye."""
+    """Write a CSV. `scientific` gives the same numbers ten times as fast, but harder to read."""
     with replacing(path) as draft, open_csv(draft, labels) as file:
         csv.writer(file, lineterminator="\n").writerow(map(as_text, ["time_s", *labels]))
         for start, block in stream.blocks(values=CACHED_VALUES):
@@ -50,7 +50,7 @@ def _lines(columns: Array, separator: str, gap: str) -> str:
 
 
 def _rounded(values: NDArray[Any]) -> Array:
-    """To nine digits, which give back every stored value exactly."""
+    """Round to nine digits, which give back every stored value exactly."""
     with np.errstate(all="ignore"):
         places = DIGITS - 1 - np.floor(np.log10(np.abs(values), dtype=float))
         scale = _POWERS[np.nan_to_num(places).clip(0, len(_POWERS) - 1).astype(int)]

@@ -35,7 +35,7 @@ class TrialTable(Shown, BaseModel):
     unreadable: list[FileProblem] = Field(description="What may be missing from the rows, and why")
 
     def save(self, path: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
-        """Also as .xlsx, which holds the data dictionary. A CSV has it in a file beside it."""
+        """Save it, also as .xlsx, which holds the data dictionary. A CSV has that beside it."""
         if (path := Path(path)).suffix.lower() not in (".csv", ".xlsx"):
             return super().save(path, overwrite=overwrite)
         with writing("study", [], *table_files(path).values(), overwrite=overwrite):

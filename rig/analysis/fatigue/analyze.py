@@ -13,12 +13,12 @@ from rig.analysis.fatigue.headline import Headline
 from rig.analysis.fatigue.peaks import Peaks, overall_verdict, peak_shares
 from rig.analysis.fatigue.result import Analysis, Parameters
 from rig.analysis.fatigue.settings import AnalysisSettings
-from rig.analysis.fatigue.shaking import ALIASED, Shaking, listen
 from rig.analysis.fatigue.spatial import Conduction, Powers
 from rig.analysis.fatigue.survey import Survey, survey
 from rig.analysis.fatigue.treatments import choose_methods, compare_treatments
 from rig.analysis.fatigue.trends import Trends
 from rig.analysis.fatigue.verdict import Judgement, Peak, judge
+from rig.analysis.fatigue.vibration import ALIASED, FoundVibration, find_vibration
 from rig.analysis.fatigue.withholding import withhold_frequencies
 from rig.emg.indices import usable_band
 from rig.emg.mains import mains_overlap
@@ -46,35 +46,35 @@ def analyze(
     settings: AnalysisSettings | None = None,
     progress: Progress = unwatched,
 ) -> Analysis:
-    """Whatever the recording cannot give is null, with the reason in `skipped`."""
+    """Measure fatigue. What the recording cannot give is null, with the reason in `skipped`."""
     asked = settings or AnalysisSettings()
     settings = asked.model_copy(update={"band_hz": usable_band(asked.band_hz, source.rate_hz)})
     found = survey(source, settings, lambda share: progress(0.2 * share))
-    doubts = notices.channel_doubts(found, settings.band_hz)
-    contractions, unmeasurable = found.work.contractions, any(d.withholds for d in doubts)
+    flags = notices.channel_flags(found, settings.band_hz)
+    contractions, unmeasurable = found.activity.contractions, any(d.withholds for d in flags)
     if unmeasurable:  # there is no artifact to treat, and nothing travels
-        shaking = Shaking(replace(found.source, accel=None), None, [])
+        vibration = FoundVibration(replace(found.source, accel=None), None, [])
         settings = settings.model_copy(update={"method": "none", "compare": (), "spatial": False})
     else:
-        shaking = listen(found.source, found.work.bouts, found.usable, settings)
-    methods, skipped = choose_methods(shaking.source, settings, shaking.vibration_hz)
-    if source.accel and not shaking.source.accel:
+        vibration = find_vibration(found.source, found.activity.bouts, found.usable, settings)
+    methods, skipped = choose_methods(vibration.source, settings, vibration.vibration_hz)
+    if source.accel and not vibration.source.accel:
         skipped |= {method: ALIASED for method in ADAPTIVE_METHODS if method in skipped}
     used = {
         "method": methods[0],
         "compare": tuple(methods),
         "montage": found.montage.name,
-        "vibration_hz": shaking.vibration_hz,
+        "vibration_hz": vibration.vibration_hz,
     }
-    source, settings = shaking.source.without_skew(), settings.model_copy(update=used)
-    first = min(contractions[0].start, found.work.bouts[0].start)
-    last = max(contractions[-1].stop, found.work.bouts[-1].stop)
+    source, settings = vibration.source.without_skew(), settings.model_copy(update=used)
+    first = min(contractions[0].start, found.activity.bouts[0].start)
+    last = max(contractions[-1].stop, found.activity.bouts[-1].stop)
     span = range(source.sample(source.time_s(first) - LEARNING_S), last)
 
     channels = _AllChannels(source, found, settings)
     signals = channels.read(span, lambda share: progress(0.2 + 0.5 * share))
-    trends = Trends(source, span, found.work, settings, found.not_raw if unmeasurable else None)
-    headline = Headline(source, span, found.work, trends, settings)
+    trends = Trends(source, span, found.activity, settings, found.not_raw if unmeasurable else None)
+    headline = Headline(source, span, found.activity, trends, settings)
     compared = compare_treatments(
         signals,
         source,
@@ -85,7 +85,7 @@ def analyze(
         lambda share: progress(0.7 + 0.3 * share),
         headline.inspect,
     )
-    doubts = headline.with_doubts(doubts)
+    flags = headline.with_flags(flags)
     treatments, locking = compared.treatments, compared.phase_locking
     skipped |= compared.skipped
     slope = treatments[settings.method].mf_slope_hz_per_s
@@ -112,12 +112,12 @@ def analyze(
 
     verdict = None if "verdict" in skipped else overall_verdict(harmonics, locking)
     if verdict == "muscle" and settings.method != "none":  # what is left of a reflex is no fault
-        doubts = [doubt for doubt in doubts if doubt.notice.code != "vibration_untreated"]
+        flags = [flag for flag in flags if flag.notice.code != "vibration_untreated"]
 
     warnings = [
-        *(doubt.notice for doubt in doubts),
-        *shaking.notices,
-        *([] if unmeasurable else compared.doubts),
+        *(flag.notice for flag in flags),
+        *vibration.notices,
+        *([] if unmeasurable else compared.warnings),
         notices.reflex_notice(harmonics),
         notices.band_notice(asked.band_hz[1], settings.band_hz[1]),
         mains_overlap(settings.vibration_hz, settings.mains_hz),
@@ -159,7 +159,7 @@ def analyze(
             grid_share=1 / channels.every,
         ),
     )
-    if grave := next((doubt for doubt in doubts if doubt.withholds), None):
+    if grave := next((flag for flag in flags if flag.withholds), None):
         withhold_frequencies(analysis, _WITHHELD[grave.notice.code])
     return analysis
 
@@ -173,7 +173,7 @@ class _AllChannels:
 
     def __init__(self, source: Source, found: Survey, settings: AnalysisSettings):
         self._source, self._montage, self._settings = source, found.montage, settings
-        self.framer = Framer(source, found.work.bouts, found.usable, settings.band_hz[1])
+        self.framer = Framer(source, found.activity.bouts, found.usable, settings.band_hz[1])
         frequency_hz = self.framer.frequency_hz
         self.powers = Powers(source.channels, frequency_hz, settings.band_hz[0])
         self.every = 1  # block in so many is cleaned

@@ -44,7 +44,7 @@ class Framer:
         self._offsets: Array | None = None
 
     def cut(self, block: range, untreated: Array, cleaned: Array) -> FrameSpectra | None:
-        """Frames that hold a long gap are left out, and unusable channels are zero."""
+        """Cut frames. Those with a long gap are left out, and unusable channels are zero."""
         if block.start != self._next:
             self._tail = self._tail[..., :0]
         held, self._next = self._joined(untreated, cleaned), block.stop
@@ -67,7 +67,7 @@ class Framer:
         return FrameSpectra(np.array(times_s), *spectra[:, :, : len(times_s)]) if times_s else None
 
     def _joined(self, *pair: Array) -> NDArray[np.float32]:
-        """After the last block's tail. Without their offsets, single precision is enough."""
+        """Append a block to the last one's tail. With no offsets, single precision is enough."""
         if self._offsets is None:
             self._offsets = np.nan_to_num([np.fmin.reduce(signals, axis=1) for signals in pair])
         kept = self._tail.shape[2]

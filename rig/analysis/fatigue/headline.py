@@ -4,11 +4,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from rig.analysis.fatigue.activity import Activity, merged, within
 from rig.analysis.fatigue.result import Trend
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.analysis.fatigue.trends import Measured, Trends
-from rig.analysis.fatigue.work import Work, merged, within
-from rig.emg.screening.doubts import EXCERPT_S, Doubt, Excerpt, contamination_doubts, together
+from rig.emg.screening.quality_flags import (
+    EXCERPT_S,
+    Excerpt,
+    QualityFlag,
+    contamination_flags,
+    together,
+)
 from rig.emg.source import Source
 from vibrig_base.arrays import Array
 
@@ -17,20 +23,25 @@ MOST_EXCERPTS = 12
 
 class Headline:
     def __init__(
-        self, source: Source, span: range, work: Work, trends: Trends, settings: AnalysisSettings
+        self,
+        source: Source,
+        span: range,
+        activity: Activity,
+        trends: Trends,
+        settings: AnalysisSettings,
     ):
-        self._source, self._span, self._work = source, span, work
+        self._source, self._span, self._work = source, span, activity
         self._trends, self._settings = trends, settings
-        self._doubts: list[Doubt] = []
+        self._flags: list[QualityFlag] = []
         self.repetitions: Trend | None = None
         self.measured: list[range] = []
 
     def inspect(self, treated: Array, measured: Measured) -> None:
-        """`treated` covers the span."""
+        """Screen the headline's signal for contamination. `treated` covers the span."""
         settings = self._settings
         self.repetitions = self._trends.repetitions(treated)
         self.measured = merged(measured.windows)
-        self._doubts = contamination_doubts(
+        self._flags = contamination_flags(
             self._excerpts(treated),
             self._source.rate_hz,
             settings.band_hz,
@@ -38,8 +49,8 @@ class Headline:
             settings.mains_hz,
         )
 
-    def with_doubts(self, about_channels: list[Doubt]) -> list[Doubt]:
-        return together(about_channels, self._doubts)
+    def with_flags(self, about_channels: list[QualityFlag]) -> list[QualityFlag]:
+        return together(about_channels, self._flags)
 
     def _excerpts(self, treated: Array) -> Iterator[Excerpt]:
         """Spread evenly over the work."""

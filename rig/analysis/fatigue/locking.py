@@ -46,7 +46,7 @@ def measure_locking(
     band_hz: tuple[float, float],
     contractions: list[range],
 ) -> PhaseLocking:
-    """`signals` must be free of the artifact, whose own square would swing with the vibration.
+    """Measure phase locking. `signals` must be free of the artifact, which would mimic it.
 
     The swing is the power's Fourier component at the vibration's phase. Those at the frequencies
     beside it show what chance alone gives, in this muscle and at this level of effort.

@@ -1,4 +1,4 @@
-"""Reasons to doubt a result."""
+"""The warnings of an analysis."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,7 +7,7 @@ from rig.analysis.fatigue.result import Harmonic
 from rig.analysis.fatigue.survey import Survey
 from rig.analysis.fatigue.trends import Measured
 from rig.emg.quality import BadChannel
-from rig.emg.screening.doubts import Doubt, sample_doubts, waveform_doubt
+from rig.emg.screening.quality_flags import QualityFlag, sample_flags, waveform_flag
 from vibrig_base.notice import Notice
 
 MAINS_SHARE = 0.2  # of a window's power
@@ -16,25 +16,25 @@ VOLTS = {"V": 1.0, "mV": 1e-3, "uV": 1e-6, "µV": 1e-6}
 PLAUSIBLE_V = (1e-7, 0.05)
 
 
-def channel_doubts(found: Survey, band_hz: tuple[float, float]) -> list[Doubt]:
+def channel_flags(found: Survey, band_hz: tuple[float, float]) -> list[QualityFlag]:
     """What the survey found amiss in the channels behind the indices."""
     frames, used, source = found.frames, found.montage.channels, found.source
-    doubts = []
+    flags = []
     if found.not_raw:
-        doubts.append(waveform_doubt(found.not_raw, source.rate_hz, band_hz))
+        flags.append(waveform_flag(found.not_raw, source.rate_hz, band_hz))
     if notice := _bad_channels_notice(found.bad, used):
-        doubts.append(Doubt(notice))
-    if any(doubt.withholds for doubt in doubts):
-        return doubts
-    doubts += sample_doubts(frames, used, filled=found.filled)
+        flags.append(QualityFlag(notice))
+    if any(flag.withholds for flag in flags):
+        return flags
+    flags += sample_flags(frames, used, filled=found.filled)
     rms, unit = float(np.sqrt(np.nan_to_num(frames.power[used]).mean())), source.unit
     if unit in VOLTS and rms and not PLAUSIBLE_V[0] < rms * VOLTS[unit] < PLAUSIBLE_V[1]:
         text = (
             f"An RMS of {rms:.4g} {unit} is not that of EMG at the skin. The unit is wrong, or "
             "the amplifier's gain is included. Frequencies are not affected."
         )
-        doubts.append(Doubt(Notice("implausible_amplitude", text)))
-    return doubts
+        flags.append(QualityFlag(Notice("implausible_amplitude", text)))
+    return flags
 
 
 def _bad_channels_notice(bad: list[BadChannel], used: NDArray[np.intp]) -> Notice | None:

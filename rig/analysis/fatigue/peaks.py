@@ -52,7 +52,7 @@ class Peaks:
     def harmonics(
         self, powers: Array, judge: Callable[[Peak], Judgement], locking: PhaseLocking | None = None
     ) -> list[Harmonic]:
-        """`powers` is (2, bins): the untreated and the cleaned spectrum of all channels."""
+        """Judge each harmonic. `powers` is (2, bins): the untreated and the cleaned spectrum."""
         mains_hz = [self._settings.mains_hz] if self._settings.mains_hz else MAINS_HZ
         lowest_hz = min(self._settings.band_hz[0], self._lines_hz[0] - 2 * self._frequency_hz[1])
         total = powers[0, self._frequency_hz >= lowest_hz].sum()
@@ -116,7 +116,7 @@ def peak_shares(
 
 
 def _by_travel(harmonics: list[Harmonic]) -> Verdict:
-    """Undecided unless the harmonics that were decided hold most of the peaks' power."""
+    """Judge by travel. It is undecided unless the decided harmonics hold most of the power."""
     decided = [item for item in harmonics if item.verdict != "undecided"]
     if _power(decided) <= _power(harmonics) / 2:
         return "undecided"
@@ -135,6 +135,6 @@ def _power(harmonics: list[Harmonic]) -> float:
 
 
 def _cross(spectra: Spectra) -> Complex:
-    """Summed over the frames, and a mean over the bins."""
+    """The cross-spectra, summed over the frames and averaged over the bins."""
     flat = spectra.reshape(len(spectra), -1)
     return np.asarray(flat @ flat.conj().T / max(spectra.shape[2], 1))

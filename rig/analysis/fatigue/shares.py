@@ -22,7 +22,7 @@ LEAST = 1e-6  # of the pattern's power, which keeps the covariance invertible
 def muscle_share(
     pattern: Complex, beside: Complex, looks: int, places: NDArray[np.intp], spacing_mm: float
 ) -> float:
-    """`beside` is the EMG's cross-spectral matrix, and `places` each electrode's row and column.
+    """The muscle's share of a peak, given the EMG's cross-spectra `beside` it, and the `places`.
 
     The pattern is a mean over so many independent `looks`, which leave some of that EMG in it.
     """

@@ -89,7 +89,7 @@ class Conduction:
             self._values_m_s += values_m_s[np.isfinite(values_m_s)].tolist()
 
     def ways(self) -> Array:
-        """Between each row and the next: +1 or -1 where potentials travel down or up, else 0."""
+        """The way of travel between each row and the next: +1 down, -1 up, and otherwise 0."""
         ways = np.zeros(self._places[1:].shape)
         for stretch in self._stretches:
             ways[stretch.rows[:-1], stretch.column] += stretch.direction

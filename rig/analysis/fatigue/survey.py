@@ -6,8 +6,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from rig.analysis.fatigue.activity import (
+    SHORTEST_S,
+    Activity,
+    chosen_activity,
+    found_activity,
+    within,
+)
 from rig.analysis.fatigue.settings import AnalysisSettings
-from rig.analysis.fatigue.work import SHORTEST_S, Work, chosen_work, found_work, within
 from rig.emg.montage import Montage, make_montage
 from rig.emg.quality import BadChannel, Frames, frame_samples, usable_channels
 from rig.emg.screening.dropouts import Dropouts, Lost, blanked
@@ -24,7 +30,7 @@ class Survey:
     bad: list[BadChannel]
     usable: NDArray[np.bool_]
     montage: Montage
-    work: Work
+    activity: Activity
     not_raw: NotRaw | None  # what the montage's channels are instead
     filled: bool  # some of their gaps had been written as zeros or repeats
 
@@ -49,17 +55,21 @@ def survey(source: Source, settings: AnalysisSettings, progress: Progress) -> Su
         frames = _measure(source, settings)
 
     if settings.contractions_s:
-        work = chosen_work(source, settings.contractions_s)
+        activity = chosen_activity(source, settings.contractions_s)
     else:
         montage = _select(source, frames, kinds, settings)[2]
-        work = Work.unbroken([range(source.samples)])  # the level of other signals shows no work
+        activity = Activity.unbroken(
+            [range(source.samples)]
+        )  # the level of other signals shows no work
         if all(kind.keeps_level for row in montage.channels if (kind := kinds[row])):
-            work = found_work(source, frames, montage, settings)
-    frames = frames.during(within(size // 2 + size * np.arange(frames.level.shape[1]), work.bouts))
+            activity = found_activity(source, frames, montage, settings)
+    frames = frames.during(
+        within(size // 2 + size * np.arange(frames.level.shape[1]), activity.bouts)
+    )
     bad, usable, montage = _select(source, frames, kinds, settings)
     kind = next(filter(None, (kinds[row] for row in montage.channels)), None)
     filled = any(row in lost for row in montage.channels)
-    return Survey(source, frames, bad, usable, montage, work, kind, filled)
+    return Survey(source, frames, bad, usable, montage, activity, kind, filled)
 
 
 def _measure(
@@ -79,7 +89,7 @@ def _measure(
 
 
 def _waveforms(source: Source, frames: Frames, lost: Lost) -> list[NotRaw | None]:
-    """From pieces spread over the louder half of the recording, where any muscle is at work."""
+    """Classify the waveforms, from pieces spread over the louder half of the recording."""
     size = frame_samples(source.rate_hz)
     length = min(round(PIECE_S * source.rate_hz), source.samples)
     loudness = np.nan_to_num(frames.highest - frames.lowest)

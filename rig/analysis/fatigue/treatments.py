@@ -25,7 +25,7 @@ UNSTEADY_SHARE = 0.1  # of the power: harmonics that hold this much are a vibrat
 @dataclass
 class Comparison:
     treatments: dict[Method, Treatment] = field(default_factory=dict)
-    doubts: list[Notice | None] = field(default_factory=list)  # about the headline
+    warnings: list[Notice | None] = field(default_factory=list)  # about the headline
     phase_locking: PhaseLocking | None = None
     skipped: dict[str, str] = field(default_factory=dict)
 
@@ -33,7 +33,7 @@ class Comparison:
 def choose_methods(
     source: Source, settings: AnalysisSettings, vibration_hz: float | None
 ) -> tuple[list[Method], dict[str, str]]:
-    """Those that the recording allows, the headline's first, and why the others were skipped."""
+    """The methods that the recording allows, the headline's first, and why not the others."""
     lacking: dict[str, str] = {}
     if not source.accel:
         lacking = dict.fromkeys(ADAPTIVE_METHODS, "That needs an accelerometer.")
@@ -70,7 +70,7 @@ def compare_treatments(
         if method == "none":
             untreated_power = measured.power
         if method == settings.method:
-            found.doubts += [*done.warnings, mains_notice(measured)]
+            found.warnings += [*done.warnings, mains_notice(measured)]
             inspect(done.cleaned, measured)
         line = measured.trend.fits.get("mf_hz")
         found.treatments[method] = Treatment(
@@ -86,7 +86,7 @@ def compare_treatments(
             _add_locking(found, done, source.rate_hz, settings, within)
         del done
         progress(place / len(methods))
-    found.doubts.append(_disagreement(settings.method, found.treatments))
+    found.warnings.append(_disagreement(settings.method, found.treatments))
     found.treatments = {m: one for m, one in found.treatments.items() if m in settings.compare}
     return found
 

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
+from rig.analysis.fatigue.activity import STEPS, Activity, within
 from rig.analysis.fatigue.result import Spectrum, Trend
 from rig.analysis.fatigue.settings import AnalysisSettings
-from rig.analysis.fatigue.work import STEPS, Work, within
 from rig.emg.contraction import SHORTEST_REPETITION_S
 from rig.emg.indices import INDICES, IndexMeter, shared_error
 from rig.emg.options import Epochs
@@ -22,7 +22,7 @@ EPOCH_S = 0.5  # 512 samples at 1024 Hz
 SUSTAINED_S = (1, 10)  # the first epoch, and the spacing of the rest
 PULSE_S = 20
 PULSE_EPOCHS_S = (3, 7)
-SHORT_SHARE = 0.2  # of the work: less may be left out, as a false start or a last twitch
+SHORT_SHARE = 0.2  # of the contractions: less may be left out, as a false start or a last twitch
 
 
 @dataclass(frozen=True)
@@ -41,15 +41,15 @@ class Trends:
         self,
         source: Source,
         span: range,
-        work: Work,
+        activity: Activity,
         settings: AnalysisSettings,
         not_raw: NotRaw | None = None,
     ):
         self._source, self._span, self._settings = source, span, settings
-        self._work, self._not_raw = work, not_raw
+        self._work, self._not_raw = activity, not_raw
         self.meter = IndexMeter(source.rate_hz, settings.window_s, settings.band_hz)
-        self.start_s = source.time_s(work.stretches[0].start)
-        self.endurance_s = source.time_s(work.stretches[-1].stop) - self.start_s
+        self.start_s = source.time_s(activity.stretches[0].start)
+        self.endurance_s = source.time_s(activity.stretches[-1].stop) - self.start_s
 
     def windows(self, signals: Array) -> Measured:
         """Where much of the work is in stretches shorter than a window, each of those is one."""
@@ -148,7 +148,7 @@ class Trends:
         return (self._settings.mains_hz,) if self._settings.mains_hz else MAINS_HZ
 
     def _mains_lines(self, mains_hz: int, width_hz: float) -> Array:
-        """Those harmonics of the mains that the vibration does not share."""
+        """The harmonics of the mains that the vibration does not share."""
         lines_hz = np.arange(mains_hz, self._settings.band_hz[1], mains_hz, dtype=float)
         return lines_hz[~near(lines_hz, self._settings.vibration_hz, 2 * width_hz)]
 
@@ -191,7 +191,7 @@ def _epochs_s(kind: Epochs, length_s: float) -> Array:
 
 
 def _thinned(frequency_hz: Array, density: Array) -> Spectrum:
-    """To about 1 Hz, which is fine enough to plot, and keeps the power."""
+    """Thin a spectrum to about 1 Hz, which is fine enough to plot, and keeps the power."""
     group = max(round(1 / frequency_hz[1]), 1)
     first = group - group // 2
     last = first + (len(density) - first) // group * group

@@ -37,7 +37,7 @@ class Tracker:
         self._spacing_m, self._bin_hz = spacing_mm / 1000, bin_hz
 
     def find_stretches(self, spectra: Spectra, places: NDArray[np.intp]) -> list[Stretch]:
-        """Leaves out the innervation zone, the tendons and bad channels: nothing travels there."""
+        """Find where potentials travel: not in the innervation zone, tendons or bad channels."""
         if len(places) < 4:
             return []
         delay_s, correlation = np.transpose(
@@ -98,7 +98,7 @@ class Tracker:
 
 
 def innervation_row(stretches: list[Stretch]) -> float | None:
-    """From 1. Midway between potentials that leave upward and downward, where both are seen."""
+    """The innervation zone's row, from 1: between potentials that leave upward and downward."""
     tops = [stretch.rows[0] for stretch in stretches if stretch.direction > 0]
     bottoms = [stretch.rows[-1] for stretch in stretches if stretch.direction < 0]
     return (min(tops) + max(bottoms)) / 2 + 1 if tops and bottoms else None

@@ -48,7 +48,7 @@ class Judgement:
 
 
 def judge(peak: Peak, places: NDArray[np.intp], spacing_mm: float, ways: Array) -> Judgement:
-    """`ways` is (rows - 1, columns): +1 or -1 where the EMG travels down or up, and otherwise 0."""
+    """Judge a peak. `ways` is (rows - 1, columns): +1 where the EMG travels down, -1 up, or 0."""
     if (places >= 0).sum(axis=0).max() < MIN_ROWS:
         return Judgement("undecided", f"No column has {MIN_ROWS} good electrodes.")
     good = np.ix_(*[places[places >= 0]] * 2)

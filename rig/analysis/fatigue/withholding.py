@@ -7,7 +7,7 @@ from rig.emg.indices import AMPLITUDES
 
 
 def withhold_frequencies(analysis: Analysis, reason: str) -> None:
-    """In place. The amplitudes stay."""
+    """Remove the frequencies from the results, in place. The amplitudes stay."""
     analysis.mf_slope_hz_per_s = None
     analysis.skipped["mf_slope_hz_per_s"] = reason
     analysis.warnings = [n for n in analysis.warnings if n.code != "differs_from_fit"]

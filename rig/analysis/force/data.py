@@ -122,7 +122,7 @@ def from_file(path: Path, muscles: list[str], several: bool, reading: Mapping[st
 
 
 def from_source(source: Any, muscles: list[str], several: bool, reading: Mapping[str, Any]) -> Data:
-    """Whatever `as_recording` takes. Columns with no rate may also be rows of envelopes."""
+    """Read whatever `as_recording` takes. Columns with no rate may be rows of envelopes."""
     if isinstance(source, str | os.PathLike):
         return from_file(Path(source), muscles, several, reading)
     if hasattr(source, "items") and not reading.keys() - {"rate_hz"}:
@@ -193,14 +193,14 @@ def _from_table(table: Table, muscles: list[str]) -> Data | None:
 
 
 def _is_raw(emg: Array, timed: bool) -> bool:
-    """Raw EMG swings about zero. On an offset it still jumps about, as no long envelope does."""
+    """Whether it is raw EMG, which swings about zero, or on an offset still jumps about."""
     if len(emg) < RAW_SAMPLES:
         return False
     return bool(np.mean(emg < 0) > 0.25 or (timed and np.diff(emg).std() > 0.2 * emg.std()))
 
 
 def _coded(name: str, cells: list[str]) -> Array:
-    """Subjects' codes and postures' names, as numbers."""
+    """Turn subjects' codes and postures' names into numbers."""
     keys = [name_key(cell) for cell in cells]
     if name == "subject":
         return np.unique(keys, return_inverse=True)[1].astype(float)

@@ -44,7 +44,7 @@ def predict(model: ForceModel, data: Data, given: Recipe, mvc: Sequence[Data] = 
 
 
 def emg_for(model: ForceModel, data: Data, given: Recipe) -> Prediction:
-    """Duque's inverse: the EMG, in %, that each row's force takes in its posture."""
+    """Invert Duque's model: the EMG, in %, that each row's force takes in its posture."""
     if model.model != "duque" or data.rate_hz:
         raise Refused("The inverse is for a duque model, on a table of forces.", "inverse")
     recipe = _merged(model.recipe, given, data)

@@ -47,7 +47,7 @@ def scaled_emg(rows: Data, names: list[str], form: str, recipe: Recipe) -> dict[
 
 
 def postures(rows: Data, names: tuple[str, ...], recipe: Recipe) -> dict[str, Array]:
-    """Those of `names` that the rows or the recipe give."""
+    """The postures among `names` that the rows or the recipe give."""
     found = {}
     for name in names:
         if name in rows.columns:
@@ -59,7 +59,7 @@ def postures(rows: Data, names: tuple[str, ...], recipe: Recipe) -> dict[str, Ar
 
 
 def measured_force(rows: Data, recipe: Recipe) -> tuple[Array, str]:
-    """As measured, with its unit; or the torque of a load at an angle."""
+    """The force as measured, with its unit, or the torque of a load at an angle."""
     if "force" in rows.columns:
         unit = rows.units["force"]
         wanted = unit if unit == "%" else recipe.force_unit

@@ -41,7 +41,7 @@ class Analyses(Shown):
                 self._failed.append({"source": str(path), "error": results.error})
                 continue
             for result in results:
-                channel = f": {result.findings.emg_channels[0]}" * (len(results) > 1)
+                channel = f": {result.findings.emg_channels[0]}" if len(results) > 1 else ""
                 self.names.append(name + _kind(result.findings) + channel)
                 self._results.append(result)
         self.findings = [result.findings for result in self._results]
@@ -100,5 +100,5 @@ def _row(findings: Findings) -> dict[str, Any]:
 def _kind(findings: Findings) -> str:
     if not (run := findings.run):
         return ""
-    words = [run.subject, run.context.get("type"), "simulated" * run.simulated]
+    words = [run.subject, run.context.get("type"), "simulated" if run.simulated else ""]
     return f" ({', '.join(map(str, filter(None, words)))})" if any(words) else ""

@@ -35,7 +35,7 @@ def each(
     workers: int | None = None,
     done: Progress = unwatched,
 ) -> list[R | Failure]:
-    """In the order of `items`. `work` must be picklable."""
+    """Do the work on each item, and return the results in order. `work` must be picklable."""
     workers = min(workers or min(os.cpu_count() or 1, MOST_WORKERS), len(items))
     results: dict[int, R | Failure] = {}
     serial = ((place, _attempt(work, item)) for place, item in enumerate(items))

@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, nullcontext, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from rig.store.signal_groups import open_groups
 from rig.store.uploads import StoredUpload
 from vibrig_base.arrays import Array
 from vibrig_base.errors import NotFound, Refused
+from vibrig_base.notice import Notice
 
 Role = Literal["force", "commanded", "angle", "accel", "emg", "cleaned", "other"]
 Browsed = Path | StoredUpload  # a run's folder, or an upload
@@ -59,12 +60,13 @@ class SignalEvent(BaseModel):
 
 
 class SignalList(BaseModel):
-    """Times count from the start of the run, or are the file's own."""
+    """A recording's channels and events. Times count from a run's start, or are the file's."""
 
     format: str
     channels: list[SignalChannel]
     events: list[SignalEvent]
     warnings: list[str]
+    notices: list[Notice] = Field(default_factory=list, description="An upload's warnings")
 
 
 class SignalWindow(BaseModel):
@@ -100,11 +102,11 @@ def signal_window(
 def signal_window_json(
     source: Browsed, names: Sequence[str], start_s: float | None, end_s: float | None, points: int
 ) -> str:
-    """Ready to send, so that the service spends no time on the numbers."""
+    """The window as JSON, so that the service spends no time on the numbers."""
     return signal_window(source, names, start_s, end_s, points).model_dump_json()
 
 
-def let_go(folder: Path | None = None) -> None:
+def close_cached(folder: Path | None = None) -> None:
     """Close what is kept of one folder, or of all. Windows deletes no file that is open."""
     with _lock:
         for kept in [kept for kept in _kept if folder in (None, kept)]:
@@ -139,12 +141,12 @@ def _opened(source: Browsed) -> Iterator[_Opened]:
         version = f"{source.record.options.reading} {_stamp(source.original, source.cleaned)}"
     with _lock:
         if folder not in _kept or _kept[folder].version != version:
-            let_go(folder)
+            close_cached(folder)
             new = _open_run(source) if isinstance(source, Path) else _open_upload(source)
             _kept[folder] = replace(new, source=source, version=version)
         opened = _kept[folder] = _kept.pop(folder)
         for oldest in list(_kept)[:-KEPT_OPEN]:
-            let_go(oldest)
+            close_cached(oldest)
         yield opened
 
 
@@ -205,13 +207,11 @@ class _RunRows:
 def _open_upload(upload: StoredUpload) -> _Opened:
     for folder, other in list(_kept.items()):
         if isinstance(other.source, StoredUpload):  # it may be held whole, so one is enough
-            let_go(folder)
+            close_cached(folder)
     with named_as_uploaded(upload), ExitStack() as files:
         recording = files.enter_context(read_upload(upload))
-        warnings = recording.warnings
-        opened = _Opened(
-            SignalList(format=recording.format, channels=[], events=[], warnings=warnings)
-        )
+        told: dict[str, Any] = {"warnings": recording.warnings, "notices": recording.notices}
+        opened = _Opened(SignalList(format=recording.format, channels=[], events=[], **told))
         for channel in recording:
             opened.add(channel, channel.kind or "other")
         if upload.cleaned.exists():

@@ -87,7 +87,7 @@ def _levels_v(table: Table, quantity: _Quantity) -> Sequence[Level]:
 
 
 def _column(table: Table, quantity: _Quantity) -> Array:
-    """By its usual name, or else by its unit, and among several by the words of its name."""
+    """Find a column by its usual name, or by its unit and then by the words of its name."""
     headings = table.headings
     usual = next(filter(None, (matching(headings, name) for name in quantity.usual)), [])
     if any(_factor(headings[n], quantity) for n in usual):
@@ -113,7 +113,7 @@ def _named(table: Table, quantity: _Quantity) -> list[int]:
 
 
 def _values(table: Table, found: list[int], quantity: _Quantity) -> Array:
-    """Columns that are the same in other units, such as a mass and its weight, are one."""
+    """A quantity's values. Columns that differ only in unit, as mass and weight, are one."""
     columns = [table.column_at(n, _factor(table.headings[n], quantity) or 1) for n in found]
     if not all(np.allclose(other, columns[0], rtol=0.005, atol=0) for other in columns[1:]):
         raise Refused(
@@ -124,7 +124,7 @@ def _values(table: Table, found: list[int], quantity: _Quantity) -> Array:
 
 
 def _factor(heading: Heading, quantity: _Quantity) -> float | None:
-    """To the quantity's own unit, if the column is in one of its kind."""
+    """The factor to the quantity's own unit, if the column is in one of its kind."""
     ending = heading.name.rpartition("_")[2] if "_" in heading.name else heading.name
     symbol = heading.unit or (ending if find_unit(ending) else "")
     if not symbol:

@@ -13,7 +13,7 @@ from pydantic import BaseModel, Field, JsonValue
 from rig.analysis.export.recordings import writer_for
 from rig.analysis.export.signals import Stream
 from rig.analysis.fatigue.settings import AnalysisSettings
-from rig.analysis.fatigue.shaking import LISTENING_S, Shaking, listen
+from rig.analysis.fatigue.vibration import SEARCH_S, FoundVibration, find_vibration
 from rig.analysis.jobs.clean_rows import RowFile, RowTreatment
 from rig.analysis.readers.aligned import Aligned, align
 from rig.analysis.readers.channel import Channel
@@ -69,7 +69,7 @@ class CleaningJob:
 def clean_file(
     job: CleaningJob, places: tuple[Recordable, Path], progress: Progress = unwatched
 ) -> CleanedFile:
-    """`places` are the input and the output, which the caller has checked are not the same."""
+    """Clean one input into a file. The caller has checked that the two `places` differ."""
     source, out = places
     write = writer_for(out)
     with as_recording(source, **job.reading) as recording, tempfile.TemporaryFile() as file:
@@ -119,15 +119,15 @@ def _fill(
 ) -> CleaningSummary:
     of_run = {"mains_hz": recording.run.record.mains_hz} if recording.run else {}
     settings = from_options(AnalysisSettings, of_run | job.chosen)
-    shaking = _find_vibration(aligned.source, settings)
-    warnings: list[Notice | None] = [*aligned.notices, *shaking.notices]
-    method = _method(job, shaking, warnings)
-    source = shaking.source.without_skew()  # an output has no place to state it
+    vibration = _search_for_vibration(aligned.source, settings)
+    warnings: list[Notice | None] = [*aligned.notices, *vibration.notices]
+    method = _method(job, vibration, warnings)
+    source = vibration.source.without_skew()  # an output has no place to state it
     treatment = RowTreatment(
         source,
         rows,
         method,
-        shaking.vibration_hz,
+        vibration.vibration_hz,
         settings.mains_hz,
         settings.remove_mains,
         job.tuning,
@@ -136,32 +136,32 @@ def _fill(
     return CleaningSummary(
         source=str(recording.path),
         emg_channels=[channel.name for channel in aligned.emg],
-        accel_channels=[axis.name for axis in aligned.accel if shaking.source.accel],
+        accel_channels=[axis.name for axis in aligned.accel if vibration.source.accel],
         warnings=list(dict.fromkeys(filter(None, warnings + treatment.warnings))),
         method=method,
-        vibration_hz=shaking.vibration_hz,
+        vibration_hz=vibration.vibration_hz,
         power_removed=1 - after / before if before else None,
         parameters=treatment.parameters,
     )
 
 
-def _find_vibration(source: Source, settings: AnalysisSettings) -> Shaking:
+def _search_for_vibration(source: Source, settings: AnalysisSettings) -> FoundVibration:
     """Search the middle of the recording, and failing that further and further to either side."""
-    size = round(LISTENING_S * source.rate_hz)
+    size = round(SEARCH_S * source.rate_hz)
     last = max(source.samples - size, 0)
     shifts = sorted(range(-LOOKS, LOOKS + 1), key=abs)
     for start in dict.fromkeys(min(max(last // 2 + shift * size, 0), last) for shift in shifts):
         span = range(source.samples)[start : start + size]
-        shaking = listen(source, [span], np.ones(source.channels, bool), settings)
-        if shaking.vibration_hz:
+        vibration = find_vibration(source, [span], np.ones(source.channels, bool), settings)
+        if vibration.vibration_hz:
             break
-    return shaking
+    return vibration
 
 
-def _method(job: CleaningJob, shaking: Shaking, warnings: list[Notice | None]) -> str:
-    asked, has_accel = job.chosen.get("method"), bool(shaking.source.accel)
+def _method(job: CleaningJob, vibration: FoundVibration, warnings: list[Notice | None]) -> str:
+    asked, has_accel = job.chosen.get("method"), bool(vibration.source.accel)
     if not has_accel and asked in ADAPTIVE_METHODS:
-        cause = "".join(f". {notice.text}" for notice in shaking.notices) or Text(
+        cause = "".join(f". {notice.text}" for notice in vibration.notices) or Text(
             ", and none was recognised. Choose its axes with {accel}, or use {fit}.", fit=FIT
         )
         raise Refused(f"{asked} needs an accelerometer" + cause)
@@ -170,7 +170,7 @@ def _method(job: CleaningJob, shaking: Shaking, warnings: list[Notice | None]) -
     if not (asked or has_accel):
         text = "Skipped NLMS, which needs an accelerometer, and fell back on the band-stop."
         warnings.append(Notice("no_accelerometer", Text.of(text, " ", FIT, " takes less muscle.")))
-    if method not in ("none", "fit") and not shaking.vibration_hz:
+    if method not in ("none", "fit") and not vibration.vibration_hz:
         effect = "Only what follows the accelerometer was removed."
         if method == "bandstop":
             method, effect = "none", Text("No band was stopped: give it with {vibration_hz}.")

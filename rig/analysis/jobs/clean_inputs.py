@@ -121,7 +121,7 @@ def clean_paths(
 
 
 def _paths(source: object) -> list[Path]:
-    """Those that `source` names, and none if it holds samples."""
+    """The paths that `source` names, and none if it holds samples."""
     items: Sequence[Any] = source if isinstance(source, list | tuple) else [source]
     if not items:
         raise Refused("The list of recordings is empty.")

@@ -34,7 +34,7 @@ def locate(named: Path, data_dirs: Sequence[Path] = ()) -> Path:
 
 
 def is_single(named: Sequence[Path], data_dirs: Sequence[Path] = ()) -> bool:
-    """Decided by what was asked, not by what was found, so that a script knows what it gets."""
+    """Whether one input was named. What was found plays no part, so a script knows what it gets."""
     path = locate(named[0], data_dirs)
     return len(named) == 1 and (is_run(path) or not (path.is_dir() or _matches(path)))
 
@@ -42,7 +42,7 @@ def is_single(named: Sequence[Path], data_dirs: Sequence[Path] = ()) -> bool:
 def expand(
     named: Iterable[Path], data_dirs: Sequence[Path] = (), skip: Path | None = None
 ) -> list[Path]:
-    """Files and run folders, each once. What is missing stays in, to fail in its turn."""
+    """List the files and run folders, each once. What is missing stays in, to fail in its turn."""
     found: dict[Path, Path] = {}
     for name in named:
         for path in _matches(name) or [locate(name, data_dirs)]:
@@ -58,7 +58,7 @@ def expand(
 
 
 def short_names(paths: Sequence[Path]) -> list[str]:
-    """Without the folders that all of them share."""
+    """The paths without the folders that all of them share."""
     # Not resolved, so that a link keeps its own name.
     whole = [Path(os.path.abspath(path)).parts for path in paths]  # noqa: PTH100
     levels = zip(*(parts[:-1] for parts in whole), strict=False)
@@ -67,7 +67,7 @@ def short_names(paths: Sequence[Path]) -> list[str]:
 
 
 def _matches(pattern: Path) -> list[Path]:
-    """Windows' shells leave wildcards to the program."""
+    """Expand a wildcard, which Windows' shells leave to the program."""
     if not re.search(r"[*?]", str(pattern)) or pattern.exists():
         return []
     return sorted(map(Path, glob.glob(str(pattern).replace("[", "[[]"))))  # noqa: PTH207
@@ -83,7 +83,7 @@ def _within(path: Path, skip: Path | None) -> Iterator[Path]:
             if inner.name.startswith((".", "~$")):
                 continue
             if not inner.is_dir():
-                yield from [inner] * is_recording_name(inner, Path.is_file)
+                yield from [inner] if is_recording_name(inner, Path.is_file) else []
             elif original := original_of(inner):
                 log.warning("Left out %s, which is a copy of the run %s.", inner, original.name)
             elif not (inner.is_symlink() or is_session(inner) or inner.resolve() == skip):
@@ -91,5 +91,5 @@ def _within(path: Path, skip: Path | None) -> Iterator[Path]:
 
 
 def _naturally(path: Path) -> str:
-    """trial2 before trial10."""
+    """A key that sorts trial2 before trial10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), path.name.casefold())

@@ -26,7 +26,7 @@ WRITING = 0.7  # the share of an archive's time that goes into its files
 
 
 def report_html(path: Path, progress: Progress = unwatched) -> str:
-    """Of a run's folder, a session's folder or a calibration's file."""
+    """Make the report of a run's folder, a session's folder or a calibration's file."""
     from rig.analysis.reports.run import run_report
     from rig.analysis.reports.session import session_report
 
@@ -85,7 +85,7 @@ def shared_files(kind: Format, out: Path) -> list[Path]:
 
 
 def _trials_by_run(archive: Archive, session_id: str) -> dict[str, TrialRow]:
-    """Empty for a run outside a session, or copied away from it."""
+    """A session's trials by run. Empty for a run outside a session, or copied away from it."""
     with suppress(VibrigError):
         visits = archive.visits(SessionChoice([session_id])).records
         return {row.run_id: row for visit in visits for row in visit.rows}

@@ -69,7 +69,7 @@ def save_table(
     path: Path,
     progress: Progress,
 ) -> None:
-    """As .xlsx, or as a .zip that holds the CSV, its dictionary and what could not be read."""
+    """Save as .xlsx, or as a .zip of the CSV, its dictionary and what could not be read."""
     table = table_of(data, choice, method, progress)
     if path.suffix != ".zip":
         table.write(path)

@@ -10,6 +10,7 @@ from rig.analysis.readers.recording import Recording
 from rig.analysis.results.findings import Findings
 from rig.store.uploads import StoredUpload
 from vibrig_base.errors import VibrigError
+from vibrig_base.notice import Text
 from vibrig_base.progress import Progress, unwatched
 
 
@@ -40,7 +41,8 @@ def named_as_uploaded(upload: StoredUpload) -> Iterator[None]:
     try:
         yield
     except VibrigError as error:
-        error.args = (str(error).replace(str(upload.original), upload.record.name),)
+        parts, names = Text.of(str(error)).parts, (str(upload.original), upload.record.name)
+        error.args = (Text.of(*(p.replace(*names) if isinstance(p, str) else p for p in parts)),)
         raise
 
 

@@ -111,7 +111,7 @@ def _accelerometer(recording: Recording, emg: Channel, warnings: list[str]) -> l
 
 
 def _mean_force(recording: Recording) -> Callable[[float, float], float] | None:
-    """Only where one channel is a force in a unit that converts to newtons."""
+    """A reader of the mean force, if one channel is a force that converts to newtons."""
     forces = recording.of_kind("force")
     unit = find_unit(forces[0].unit) if len(forces) == 1 else None
     if not (unit and unit.si == "N" and forces[0].rate_hz):

@@ -122,7 +122,7 @@ def _choose(path: Path, names: list[str], take_choice: Callable[[], str | None])
 
 
 def _limit(inner: Path) -> int:
-    """That of a plain file of its kind, which its first bytes show."""
+    """The size limit of a plain file of its kind, which its first bytes show."""
     module = identify(inner)[0]
     if module == ARCHIVE:
         raise Refused(f"{inner} is an archive inside an archive. Unpack it first.")

@@ -54,7 +54,7 @@ def is_value(cell: str) -> bool:
 
 
 def is_meant_as_value(cell: str) -> bool:
-    """Also `(1.5)`, `1.5-` and `1.5 mV`, which are to be refused, not passed over as text."""
+    """Whether a cell is meant as a number. So are `(1.5)`, `1.5-` and `1.5 mV`, to be refused."""
     dressed = _DRESSED.fullmatch(cell)
     return is_value(cell) or bool(dressed and (not dressed["unit"] or find_unit(dressed["unit"])))
 
@@ -95,7 +95,7 @@ class Dialect:
     stated: bool = False  # the user chose the decimal mark, so 1,234 has one meaning
 
     def number(self, cell: str) -> float:
-        """NaN for a missing value. Raises ValueError for anything else that is no number."""
+        """Parse a cell: NaN if it is missing, and ValueError if it is no number."""
         cell = _plain(cell)
         if not _NUMBER.fullmatch(cell):
             if is_missing(cell):
@@ -179,7 +179,7 @@ def _find_separator(source: str, sample: list[str], decimal: Decimal | None) -> 
 
 
 def parse_plain(rows: list[str], dialect: Dialect, skipped: list[int]) -> Array | None:
-    """Rows of only ordinary numbers, empty cells and `skipped` columns, at the speed of C."""
+    """Parse rows of only ordinary numbers, empty cells and `skipped` columns, at C's speed."""
     text, separator = "\n".join(rows).replace('"', ""), dialect.separator
     if dialect.decimal == ",":
         if "." in text or separator == ",":

@@ -44,7 +44,7 @@ class Channel:
 
     @classmethod
     def of(cls, name: str, values: ArrayLike, unit: str = "", **details: Any) -> Self:
-        """Empty cells after the last value are padding, and are dropped."""
+        """Make a channel of values. Empty cells after the last one are padding, and are dropped."""
         held = np.asarray(values)
         samples = len(held)
         if samples and np.isnan(held[-1]):
@@ -86,7 +86,7 @@ class Channel:
 
     @property
     def end_s(self) -> float:
-        """Just after the last sample, on the file's clock."""
+        """The time just after the last sample, on the file's clock."""
         return self.start_s + self.samples / self.known_rate_hz()
 
     def crop(self, start_s: float, end_s: float) -> Self:

@@ -63,7 +63,7 @@ def _spans(row: Row, columns: list[int]) -> bool:
 
 
 def first_data_row(rows: list[Row], columns: list[int]) -> int | None:
-    """Rows with a mistyped cell count as data, so that they are refused and never dropped."""
+    """Find the first row of data. One with a mistyped cell counts, so it is never dropped."""
     headed = False
     for index, row in enumerate(rows):
         cells = _cells(row, columns)
@@ -180,7 +180,7 @@ def headings(preamble: list[Row], header: int | None, width: int) -> list[Headin
 
 
 def lacks_a_first_name(header: Row, rows: list[Row], quoted: bool, separator: str) -> bool:
-    """R writes each row's name or number before it, and nothing above that column."""
+    """Whether the header lacks a name for the first column, as when R writes row names."""
     if not rows or any(len(row) != len(header) + 1 for row in rows) or any(map(is_value, header)):
         return False
     numbered = [row[0] for row in rows] == [str(n) for n in range(1, len(rows) + 1)]

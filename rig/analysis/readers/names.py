@@ -30,7 +30,7 @@ def name_key(name: str) -> str:
 
 
 def words(name: str) -> list[str]:
-    """`BicepsEMG_2` has biceps, emg and 2. Accents are dropped."""
+    """Split a name: `BicepsEMG_2` has biceps, emg and 2. Accents are dropped."""
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z])", " ", plain)
     return re.findall(r"[^\W\d_]+|\d+", spaced.casefold())
@@ -51,7 +51,7 @@ def as_items(wanted: Wanted) -> Iterable[str | int]:
 
 
 def choose(channels: Sequence[N], wanted: Wanted) -> list[N]:
-    """By name, number, range (`1-8`) or pattern (`EMG*`), or a list of these with commas."""
+    """Choose by name, number, range (`1-8`) or pattern (`EMG*`), or a list of these."""
     chosen = [channel for item in as_items(wanted) for channel in _choose(channels, item)]
     return list(dict.fromkeys(chosen))
 

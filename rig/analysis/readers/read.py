@@ -85,7 +85,7 @@ def _channels(request: ReadRequest, reader: str | None) -> list[Channel]:
 
 
 def _unpacked_channels(request: ReadRequest) -> list[Channel]:
-    """Loaded whole, so that no temporary file outlives the call."""
+    """Read an archive's channels whole, so that no temporary file outlives the call."""
     with (
         unpacked(request.path, request.take_part, request.warn) as request.path,
         request.open_files,

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Recording:
-    """`recording["biceps"]` finds a channel by name, and `recording[2]` by its number from 1.
+    """Channels, to be found by name, as `recording["biceps"]`, or by number from 1.
 
     A long file is read on demand, and stays open until `close()` or the end of a `with` block.
 
@@ -73,7 +73,7 @@ class Recording:
 
     @property
     def emg(self) -> list[Channel]:
-        """Those chosen or recognised. Refuses if there are none."""
+        """The EMG channels, as chosen or recognised. Refuses if there are none."""
         return self._required("emg", "EMG")
 
     @property
@@ -97,7 +97,7 @@ class Recording:
         return [channel for channel in self.channels if channel.kind == kind]
 
     def pick(self, *wanted: Wanted) -> Self:
-        """Only these channels: by name, number, range or pattern, or all of a kind (`"emg"`)."""
+        """Keep these channels: by name, number, range or pattern, or all of a kind (`"emg"`)."""
         items = [item for each in wanted for item in as_items(each)]
         chosen = {
             channel
@@ -109,7 +109,7 @@ class Recording:
         return self._with([channel for channel in self if channel in chosen])
 
     def crop(self, start_s: float | None = None, end_s: float | None = None) -> Self:
-        """Only this span, in seconds on the file's clock, which `plot` and `to_frame` show."""
+        """Keep this span, in seconds on the file's clock, which `plot` and `to_frame` show."""
         span_s = -math.inf if start_s is None else start_s, math.inf if end_s is None else end_s
         cropped = [channel.crop(*span_s) for channel in self] if span_s[0] < span_s[1] else []
         if not any(channel.samples for channel in cropped):

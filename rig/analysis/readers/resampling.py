@@ -35,7 +35,7 @@ def on_clock(channel: Channel, clock: Channel, factor: float = 1) -> Reader:
 
 
 def _interpolate(channel: Channel, at: Array, bandwidth: float) -> Array:
-    """Band-limited, from a margin wider than the filter, so that pieces join without a seam."""
+    """Interpolate, band-limited. The margin is wider than the filter, so pieces join evenly."""
     from scipy.signal import firwin, resample_poly
 
     result = np.full(len(at), np.nan)
@@ -58,5 +58,5 @@ def _interpolate(channel: Channel, at: Array, bandwidth: float) -> Array:
 
 
 def same_rate(channel: Channel, other: Channel) -> bool:
-    """To within a tenth of a sample over the whole recording."""
+    """Whether the rates agree, to within a tenth of a sample over the whole recording."""
     return math.isclose(channel.rate_hz or 0, other.rate_hz or 0, rel_tol=0.1 / other.samples)

@@ -80,12 +80,12 @@ def as_recording(source: Recordable, **reading: Unpack[ReadingOptions]) -> Recor
 
 
 def _is_a(source: object, module: str, name: str) -> bool:
-    """Whoever holds such an object has imported its package, so we need not."""
+    """Test for a type without importing its package, which its holder has done."""
     return module in sys.modules and isinstance(source, getattr(sys.modules[module], name))
 
 
 def _is_samples(given: object) -> bool:
-    """Rather than a choice of channels, which is text or a few whole numbers."""
+    """Whether it is samples, and not a choice of channels: text or a few whole numbers."""
     if given is None or isinstance(given, str | int | range | set):
         return False
     values = np.asarray(given)
@@ -182,7 +182,7 @@ def _of_columns(
 
 
 def _of_mne(raw: Any, warn: Warn) -> list[Channel]:
-    """Spans that are annotated as bad become gaps."""
+    """Make channels of an MNE Raw. Spans that are annotated as bad become gaps."""
     volts = sys.modules["mne"].io.constants.FIFF.FIFF_UNIT_V
 
     def fetch(row: int, start: int, stop: int) -> NDArray[Any]:

@@ -109,7 +109,7 @@ class Table:
 
     @property
     def names(self) -> list[str]:
-        """As the header spells them."""
+        """The columns' names, as the header spells them."""
         return [heading.label for heading in self.headings]
 
     def split(self, line: str) -> list[str]:
@@ -132,9 +132,6 @@ class Table:
                 "Fill it in, or delete the row."
             )
         return values * factor
-
-    def has(self, name: str) -> bool:
-        return bool(lookup.matching(self.headings, name))
 
     def unit(self, name: str) -> str:
         """The unit of what `column(name)` returns, or an empty string."""
@@ -168,12 +165,12 @@ class Table:
         return np.asarray(values[index])
 
     def holds_text(self, index: int) -> bool:
-        """Rather than numbers, however few."""
+        """Whether a column holds text rather than numbers, however few."""
         may = index not in self.numeric or names_markers(self.headings[index].name)
         return may and index in self._parsed[1]
 
     def holds_clock(self, index: int) -> bool:
-        """Times such as 0:30 or 10:30:05.250, which `numbers` gives in the column's unit, or s."""
+        """Whether it holds times such as 0:30, which `numbers` gives in its unit, or in s."""
         return any(CLOCK.fullmatch(cell) for cell in self.cells(index, slice(5)))
 
     def clock_s(self, index: int, *, wraps: bool = False) -> Array:
@@ -212,7 +209,7 @@ class Table:
         )
 
     def _find_empty_rows(self, lines: list[str], body: list[int]) -> NDArray[np.intp]:
-        """For each row of empty cells amid the numbers, the row that follows it."""
+        """Find the row that follows each row of empty cells amid the numbers."""
         breaks = np.flatnonzero(np.diff(body) > 1)
         if len(breaks) > 0.9 * (len(body) - 1):  # double spacing
             return np.empty(0, np.intp)
@@ -232,7 +229,7 @@ class Table:
 
     @cached_property
     def _parsed(self) -> tuple[Array, dict[int, tuple[int, str]]]:
-        """All the numbers, and each column's first cell that is not one."""
+        """Parse all the numbers, and each column's first cell that is not one."""
         values = np.full((self.width, len(self)), np.nan)
         faults: dict[int, tuple[int, str]] = {}
         for start, stop in pairwise([0, *range(1, len(self), _CHUNK_ROWS), len(self)]):

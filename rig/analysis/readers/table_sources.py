@@ -16,7 +16,7 @@ Tabular: TypeAlias = str | os.PathLike[str] | Mapping[str, ArrayLike]  # or a Da
 
 
 def as_table(source: Tabular, **reading: Unpack[TableOptions]) -> Table:
-    """Columns by name go through the same parser as a file, so their names and units do too."""
+    """Make a table. Columns by name go through a file's parser, names and units included."""
     if isinstance(source, str | os.PathLike):
         return read_table(Path(source), **reading)
     if not hasattr(source, "items"):

@@ -27,7 +27,8 @@ class Timebase:
 
     rate_hz: float | None = None
     start_s: float = 0.0
-    doubt: str = ""  # why there is no rate
+    why_no_rate: str = ""
+    lacks_unit: bool = False  # the times are even, and only their unit is unknown
     slots: NDArray[np.int64] | None = field(default=None, repr=False)  # only if rows were lost
     tolerance: float = 0.0  # of the rate, relative: stamps are rounded
     mean_rate_hz: float | None = None  # the likeliest, where the stamps settle none
@@ -64,7 +65,7 @@ def rises_evenly(values: Array) -> bool:
 
 
 def elapsed_seconds(cells: list[str]) -> Array:
-    """Times such as 0:30 or 1:05:30, and NaN for anything else. Dates are left out."""
+    """Parse times such as 0:30 or 1:05:30, and anything else as NaN. Dates are left out."""
     seconds = np.full(len(cells), np.nan)
     for row, cell in enumerate(cells):
         if match := CLOCK.fullmatch(cell):
@@ -80,7 +81,7 @@ def elapsed_seconds(cells: list[str]) -> Array:
 
 
 def clock_seconds(cells: list[str]) -> Array:
-    """Since the first of some times, which may pass midnight or, with no hours, the hour."""
+    """The seconds since the first of some times, which may pass midnight or the hour."""
     seconds = elapsed_seconds(cells)
     known = np.isfinite(seconds)
     last = next(filter(None, map(CLOCK.fullmatch, reversed(cells))), None)
@@ -96,22 +97,24 @@ def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Time
         rows = rows[rows <= np.flatnonzero(np.nan_to_num(stamps))[-1]]
     times = stamps[rows]
     if len(times) < 2 or not times[-1] > times[0]:
-        return Timebase(doubt="its time column does not advance")
+        return Timebase(why_no_rate="its time column does not advance")
     steps = np.diff(times) / np.diff(rows)
     usual = (times[-1] - times[0]) / (rows[-1] - rows[0])
     if steps.min() < -2 * usual:
-        return Timebase(doubt=f"its time column runs backwards after {times[steps.argmin()]:.10g}")
+        return Timebase(
+            why_no_rate=f"its time column runs backwards after {times[steps.argmin()]:.10g}"
+        )
     lost, jitter = _lost_rows(rows, times)
     count = rows[-1] - rows[0] + lost.sum()
     if not count <= MAX_STRETCH * len(stamps) + 100_000:
-        return Timebase(doubt=f"its time column jumps after {times[steps.argmax()]:.10g}")
+        return Timebase(why_no_rate=f"its time column jumps after {times[steps.argmax()]:.10g}")
     step = (times[-1] - times[0]) / count
     drift = np.abs(times - times[0] - step * (rows - rows[0] + np.append(0, lost.cumsum()))).max()
     if drift > max(3 * step, 1.5 * jitter, 0.002 * step * count):
         mean_hz = _likeliest_hz(unit, usual, times[0], stated_hz)
         average = f", and averages {mean_hz:.4g} Hz" if mean_hz else ""
         return Timebase(
-            doubt=f"its time column is not evenly spaced{average}", mean_rate_hz=mean_hz
+            why_no_rate=f"its time column is not evenly spaced{average}", mean_rate_hz=mean_hz
         )
     slots = None
     if lost.any():
@@ -120,9 +123,9 @@ def read_clock(stamps: Array, unit: str, stated_hz: float | None = None) -> Time
         slots = np.arange(len(stamps)) + skipped.cumsum()
     factor = _seconds_per_unit(unit, step, times[0], stated_hz)
     if not factor:
-        doubt = f"its time column has no unit, and steps of {step:.6g} may be s, ms or a count"
+        why = f"its time column has no unit, and steps of {step:.6g} may be s, ms or a count"
         mean_hz = None if step == 1 else _likeliest_hz(unit, step, times[0], stated_hz)
-        return Timebase(doubt=doubt, slots=slots, mean_rate_hz=mean_hz)
+        return Timebase(why_no_rate=why, lacks_unit=True, slots=slots, mean_rate_hz=mean_hz)
     start_s = float((times[0] - rows[0] * step) * factor)
     tolerance = float(2 * drift / (step * count)) + 1e-6
     rate_hz = float(1 / (step * factor))
@@ -175,7 +178,7 @@ def _seconds_per_unit(
 
 
 def _likeliest_hz(unit: str, step: float, first: float, stated_hz: float | None) -> float | None:
-    """With no unit, whichever of ms and µs gives a rate at which signals are sampled."""
+    """Guess a rate: by ms or by µs, whichever gives one at which signals are sampled."""
     if factor := _seconds_per_unit(unit, step, first, stated_hz):
         return float(1 / (step * factor))
     return next((float(per / step) for per in (1e3, 1e6) if 20 <= per / step < 20_000), None)
@@ -188,7 +191,7 @@ def contradicts(rate_hz: float, mean_rate_hz: float | None) -> bool:
 def reconcile(clock: Timebase, stated_hz: float | None) -> tuple[float | None, str]:
     """The rate, or why there is none, from a time column and what the header says."""
     if not (stated_hz and clock.rate_hz):
-        return stated_hz or clock.rate_hz, "" if stated_hz else clock.doubt
+        return stated_hz or clock.rate_hz, "" if stated_hz else clock.why_no_rate
     apart = abs(clock.rate_hz / stated_hz - 1)
     if apart <= clock.tolerance:
         return stated_hz, ""

@@ -33,7 +33,7 @@ def summary(channels: list[Channel], warnings: list[str]) -> str:
     else:
         parts.append("rate unknown")
     if count := len(warnings):
-        parts.append(f"{count} warning{'s' * (count > 1)}")
+        parts.append(f"{count} warning{'s' if count > 1 else ''}")
     return "; ".join(parts)
 
 

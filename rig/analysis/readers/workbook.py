@@ -13,7 +13,7 @@ _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(path: Path) -> bool:
-    """Judged by content: instruments often write plain text and call it .xls."""
+    """Whether the content is a workbook. Instruments often write text and call it .xls."""
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -21,7 +21,7 @@ def is_workbook(path: Path) -> bool:
 
 
 def read_sheets(path: Path, only: str | None = None) -> dict[str, list[str]]:
-    """`only` is a sheet's name, or its number from 1."""
+    """Read the sheets, or `only` the one with that name, or that number from 1."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     check_size(path, MAX_TEXT_BYTES)

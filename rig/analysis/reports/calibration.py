@@ -11,7 +11,7 @@ from rig.analysis.reports import wording
 from rig.analysis.reports.fit_plots import AXES, line_figure, response_figure
 from rig.analysis.reports.page import Block, Fact, Facts, Report, ReportTable, Section
 from rig.analysis.reports.wording import DASH, fixed, number
-from rig.store.calibrations import CalibrationRecord
+from rig.store.calibrations import SIMULATED, CalibrationRecord
 
 QUANTITIES = {
     "gain_v_per_n": ("Gain", "V/N"),
@@ -31,12 +31,12 @@ def calibration_report(record: CalibrationRecord) -> Report:
         Fact(
             QUANTITIES[name][0],
             number(value, QUANTITIES[name][1], 4),
-            detail * (name in PARAMETERS[1:]),
+            detail if name in PARAMETERS[1:] else "",
         )
         for name, value in record.model.headline().items()
     ]
     if fits:
-        worst = "the worst of the fits" * (len(fits) > 1)
+        worst = "the worst of the fits" if len(fits) > 1 else ""
         facts.append(Fact("Correlation r", f"{min(fit.r for fit in fits):.5f}", worst))
     return Report(
         title=f"{'Actuator' if record.kind == 'actuator' else 'Load-cell'} calibration",
@@ -46,7 +46,7 @@ def calibration_report(record: CalibrationRecord) -> Report:
             f"method: {record.method}",
             f"calibration {record.id}",
         ],
-        simulated=record.device.endswith("(simulated)"),
+        simulated=record.device.endswith(SIMULATED),
         warnings=list(dict.fromkeys(warnings)),
         sections=[
             Section("Summary", [Facts(facts), _drift(record)]),

@@ -31,7 +31,7 @@ def headline(analysis: Analysis) -> list[Fact]:
             Fact(f"MF slope, {name}", wording.slope(fit.slope if fit else None, "Hz/s"), interval)
         )
     if analysis.vibration_hz:
-        overall = ", all channels" * (analysis.channels > 1)
+        overall = ", all channels" if analysis.channels > 1 else ""
         removed = f"{percent(analysis.power_removed)} of the power removed{overall}"
         detail = "left in" if analysis.method == "none" else removed
         facts.append(Fact("Vibration", fixed(analysis.vibration_hz, 1, "Hz"), detail))
@@ -50,7 +50,7 @@ def headline(analysis: Analysis) -> list[Fact]:
         )
     if len(facts) < 3:
         count = len(analysis.contractions_s)
-        detail = f"from {analysis.start_s:.1f} s, in {count} contraction{'s' * (count > 1)}"
+        detail = f"from {analysis.start_s:.1f} s, in {count} contraction{'s' if count > 1 else ''}"
         facts.append(Fact("Analysed", fixed(analysis.endurance_s, 1, "s"), detail))
     return facts
 
@@ -161,7 +161,8 @@ def _velocity(analysis: Analysis) -> Section | None:
         change, interval, *_ = fit_cells(found.fit)
         text += f", and the slope {change} m/s per second (95% CI {interval})"
     columns = [str(column) for column in sorted({used.column for used in found.columns})]
-    text += f". It was measured in column{'s' * (len(columns) > 1)} {wording.listed(columns, 16)}."
+    noun = "columns" if len(columns) > 1 else "column"
+    text += f". It was measured in {noun} {wording.listed(columns, 16)}."
     if found.innervation_row:
         text += f" The innervation zone lies near row {found.innervation_row:.1f}."
     return Section("Conduction velocity", [text, emg_plots.velocity(analysis, found)])
@@ -194,7 +195,7 @@ def _verdict(analysis: Analysis) -> Section | None:
 
 def _harmonic(peak: Harmonic) -> list[str]:
     return [
-        f"{peak.order}{' (on mains)' * peak.on_mains}",
+        f"{peak.order}{' (on mains)' if peak.on_mains else ''}",
         fixed(peak.frequency_hz, 1),
         percent(peak.power_share, 1),
         percent(peak.power_removed),

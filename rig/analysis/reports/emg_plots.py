@@ -97,11 +97,13 @@ def _trend_row(analysis: Analysis, index: str) -> list[Plot]:
         trend, slope = treatment.windows, wording.slope(treatment.mf_slope_hz_per_s, "Hz/s")
         fit = trend.fits.get(index)
         marks = _fitted(trend.time_s, trend.values[index], fit, analysis.start_s, method, factor)
-        plots.append(Plot(marks, Axis(), Axis(), f"{LABELS[method]}: {slope}" * (index == "mf_hz")))
+        plots.append(
+            Plot(marks, Axis(), Axis(), f"{LABELS[method]}: {slope}" if index == "mf_hz" else "")
+        )
     half = max(np.ptp(plot.y_limits) for plot in plots) / 2
     middles = [sum(plot.y_limits) / 2 for plot in plots]
     return [
-        replace(plot, y=Axis(label * (plot is plots[0]), (middle - half, middle + half)))
+        replace(plot, y=Axis(label if plot is plots[0] else "", (middle - half, middle + half)))
         for plot, middle in zip(plots, middles, strict=True)
     ]
 

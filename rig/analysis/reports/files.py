@@ -68,12 +68,12 @@ def batch_report(
     cut = f"Only {len(chapters)} of them are shown in detail."
     return Report(
         title="Fatigue analysis",
-        about=[f"{len(done)} analysed", f"{len(failures)} failed" * bool(failures)],
+        about=[f"{len(done)} analysed", f"{len(failures)} failed" if failures else ""],
         warnings=[
             *(f"{name} was not analysed. {error}" for name, error in failures.items()),
             *(f"{name}: {notice.text}" for name, one, _ in done for notice in one.warnings),
         ],
-        notes=[cut] * (len(chapters) < len(done)),
+        notes=[cut] if len(chapters) < len(done) else [],
         sections=[Section("Summary", [ReportTable("", header, rows, prose=(0, 1))])],
         chapters=chapters,
     )

@@ -34,7 +34,7 @@ def load_methods(record: RunRecord) -> str:
 
 
 def emg_methods(analysis: Analysis, signal: str | None = None) -> list[str]:
-    """`signal` names what was analysed, where the montage's channel numbers would not."""
+    """Write the Methods text. `signal` names what was analysed, if numbers would not."""
     return [
         " ".join(filter(None, sentences))
         for sentences in (
@@ -51,7 +51,7 @@ def emg_methods(analysis: Analysis, signal: str | None = None) -> list[str]:
 
 
 def parameters(analysis: Analysis) -> ReportTable:
-    """By the names in the JSON, so that nothing that the paragraph leaves out is lost."""
+    """Tabulate all parameters by their names in the JSON, so that none is lost."""
     groups: dict[str, Mapping[str, Any]] = {
         "Recording": analysis.model_dump(include={"rate_hz", "channels", "unit"}),
         "Analysis": analysis.parameters.model_dump(
@@ -83,7 +83,7 @@ def _recording(analysis: Analysis) -> str:
         shape = f"{len(grid.layout)} {TIMES} {len(grid.layout[0])}"
         text += f" from a grid of {shape} electrodes, {grid.spacing_mm:g} mm apart"
         if bad := [str(item.channel) for item in analysis.bad_channels]:
-            text += f" (judged bad: channel{'s' * (len(bad) > 1)} {listed(bad, 256)})"
+            text += f" (judged bad: channel{'s' if len(bad) > 1 else ''} {listed(bad, 256)})"
     return f"{text}."
 
 
@@ -97,7 +97,7 @@ def _treatments(analysis: Analysis) -> str:
     if analysis.method != "none":
         text = f"The vibration artifact was reduced with {described.pop(analysis.method)}."
     if described:
-        also = "left untreated, and was " * (analysis.method != "none")
+        also = "left untreated, and was " if analysis.method != "none" else ""
         text += (
             f" For comparison, the signal was also {also}treated with "
             f"{', and with '.join(described.values())}."
@@ -138,7 +138,7 @@ def _fit(used: Mapping[str, Any]) -> str:
         "clock": f"{used['frequency_hz'] or 0:.2f} Hz",
     }.get(used["phase_from"])
     parts = [f"up to {used['harmonics']} slowly varying harmonics of {phase}"] if phase else []
-    parts += ["a short two-sided filter of the accelerometer"] * used["accelerometer_path"]
+    parts += ["a short two-sided filter of the accelerometer"] if used["accelerometer_path"] else []
     if not parts:
         return "a whole-recording fit, which found no artifact to remove"
     return (
@@ -164,7 +164,7 @@ def _indices(analysis: Analysis, signal: str | None) -> str:
     used, spans_s = analysis.parameters, analysis.measured_s or analysis.contractions_s
     low_hz, high_hz = used.band_hz
     slower = used.downsampled_hz < analysis.rate_hz
-    downsampled = f" and downsampled to {used.downsampled_hz:.6g} Hz" * slower
+    downsampled = f" and downsampled to {used.downsampled_hz:.6g} Hz" if slower else ""
     spans = listed([f"{start_s:.1f}{DASH}{end_s:.1f} s" for start_s, end_s in spans_s])
     found = "" if used.contractions_s else ", found from the EMG's level"
     filtered = (
@@ -178,10 +178,12 @@ def _indices(analysis: Analysis, signal: str | None) -> str:
     repeated = (
         f"The work held {len(analysis.contractions_s)} contractions. One shorter than a window was "
         "measured whole, with a Tukey taper, and a longer one by the mean of its windows. "
-    ) * bool(analysis.repetitions)
+        if analysis.repetitions
+        else ""
+    )
     return (
         f"{filtered}Spectra were computed in {used.window_s:g} s {used.taper} windows every "
-        f"{used.hop_s:g} s during the contraction{'s' * (len(spans_s) > 1)} ({spans}{found}). "
+        f"{used.hop_s:g} s in the contraction{'s' if len(spans_s) > 1 else ''} ({spans}{found}). "
         f"{repeated}"
         "The mean frequency (MF) was the first moment of the amplitude spectrum, the mean power "
         "frequency (MPF) that of the power spectrum, and the median frequency (MDF) halved the "

@@ -19,7 +19,7 @@ class ReportTable:
 
     @property
     def columns(self) -> list[int]:
-        """Those that hold anything."""
+        """The columns that hold anything."""
         places = range(len(self.header))
         return [place for place in places if any(row[place].strip(DASH) for row in self.rows)]
 
@@ -46,7 +46,7 @@ Block = str | ReportTable | Figure | Facts | Section
 
 @dataclass(frozen=True, kw_only=True)
 class Report:
-    """It may be a chapter of another: a trial of a session, or one file among many."""
+    """A report, or a chapter of one: a trial of a session, or one file among many."""
 
     title: str
     about: Sequence[str] = ()

@@ -33,7 +33,7 @@ UNDRIVEN = {"mvc": "MVC effort", "hold": "Hold", "pulsed": "Pulsed hold", "resti
 def run_report(
     run: StoredRun, results: Results, *, names: Sequence[str] = (), brief: bool = False
 ) -> Report:
-    """`names` are those of the EMG channels, if only some were analysed.
+    """Build a run's report. `names` are the EMG channels', if only some were analysed.
 
     `brief` is for a session's chapters, which share one methods section.
     """

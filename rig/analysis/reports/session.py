@@ -59,7 +59,7 @@ def session_report(folder: Path, progress: Progress) -> Report:
         ],
         simulated=session.simulated,
         warnings=_warnings(session, trials, runs, results),
-        notes=correction_notes(session) + [cut] * (len(stored) > MOST_CHAPTERS),
+        notes=correction_notes(session) + ([cut] if len(stored) > MOST_CHAPTERS else []),
         sections=[
             Section("Summary", [session.protocol.description, _facts(session, trials, runs)]),
             _trials(trials, results),
@@ -86,7 +86,7 @@ def _warnings(
         for text in texts or warning_texts(runs.get(trial.run_id), results(trial.run_id)):
             steps_by_text.setdefault(text, []).append(str(trial.step))
     return found + [
-        f"Step{'s' * (len(steps) > 1)} {wording.listed(steps)}: {text}"
+        f"Step{'s' if len(steps) > 1 else ''} {wording.listed(steps)}: {text}"
         for text, steps in steps_by_text.items()
     ]
 
@@ -118,7 +118,7 @@ def _trials(trials: list[Trial], results: ResultsOf) -> Section | None:
         newtons = [fixed(trial.target_n, 1), fixed(trial.mean_force_n, 1)]
         if trial.force:
             newtons = [wording.force(trial.force.commanded), wording.force(trial.force.delivered)]
-        outlasted = "≥ " * (trial.reached_failure is False and trial.endurance_s is not None)
+        outlasted = "≥ " if trial.reached_failure is False and trial.endurance_s is not None else ""
         forces.append([*name, *newtons, outlasted + fixed(trial.endurance_s, 1)])
         slopes = (slope(trial.mf_slopes_hz_per_s.get(method)) for method in methods)
         fatigue.append([*name, fixed(trial.mvc_fall_pct, 1), *slopes])
@@ -149,14 +149,15 @@ def _mvcs(session: Session) -> Section | None:
         if recorded := attempt.recorded_mvc or attempt.mvc:
             mvc = attempt.mvc
             efforts = [
-                fixed(effort_n, 1) + " (excluded)" * (not mvc or effort_n not in mvc.efforts_n)
+                fixed(effort_n, 1)
+                + (" (excluded)" if not mvc or effort_n not in mvc.efforts_n else "")
                 for effort_n in recorded.efforts_n
             ]
             rows.append(
                 [
                     str(attempt.step),
                     session.step(attempt.step).label
-                    + " (load cell saturated)" * recorded.saturated,
+                    + (" (load cell saturated)" if recorded.saturated else ""),
                     fixed(mvc.mvc_n if mvc else None, 1),
                     ", ".join(efforts),
                     fixed(mvc.spread_pct if mvc else None, 1),

@@ -54,7 +54,7 @@ def study_report(study: StudyRecord, found: Attendances, results_of: ResultsOf) 
         ],
         simulated=any(each.session.simulated for each in visits),
         warnings=[*map(str, found.unreadable), *_warnings(counted)],
-        notes=[nothing] * (not compared),
+        notes=[] if compared else [nothing],
         sections=[
             Section("Summary", [design.description, Facts(facts)]),
             *sections,
@@ -65,11 +65,11 @@ def study_report(study: StudyRecord, found: Attendances, results_of: ResultsOf) 
 
 
 def _warnings(rows: Sequence[TrialRow]) -> list[str]:
-    doubted = Counter(row.subject for row in rows if row.warnings)
+    warned = Counter(row.subject for row in rows if row.warnings)
     lacking = Counter(row.subject for row in rows if row.withheld)
     outlasted = Counter(row.subject for row in rows if row.reached_failure is False)
     said = [
-        (doubted, "with a warning about the force or the EMG", "The table's warnings say what."),
+        (warned, "with a warning about the force or the EMG", "The table's warnings say what."),
         (lacking, "with a value withheld", "The table's column withheld says why."),
         (outlasted, "that ran out of time before failure", "Their endurance is a lower bound."),
     ]
@@ -98,9 +98,9 @@ def _outcome(comparison: Comparison, groups: Mapping[str, str | None]) -> Sectio
     ]
     header = ["Contrast", "Subjects", "Difference", "95% CI", "p", "p (Holm)"]
     few = any(each.low is None for each in comparison.contrasts)
-    caption = "An interval needs two subjects or more, whose values differ." * few
+    caption = "An interval needs two subjects or more, whose values differ." if few else ""
     blocks: list[Block] = [_lines(comparison, name, groups)]
-    return Section(name, blocks + [ReportTable(caption, header, rows)] * bool(rows))
+    return Section(name, blocks + ([ReportTable(caption, header, rows)] if rows else []))
 
 
 def _lines(comparison: Comparison, name: str, groups: Mapping[str, str | None]) -> Figure:

@@ -27,11 +27,13 @@ def study_methods(
     rows: Sequence[TrialRow],
     results_of: ResultsOf,
 ) -> list[str]:
-    """`visits` are those that count, and `rows` all the trials, those left out included."""
+    """Write the Methods text from the `visits` that count, and the `rows` of all trials."""
     codes = {each.session.subject for each in visits}
     people = [each for each in study.enrolments if each.subject in codes]
     used = [row for row in rows if not row.excluded]
-    simulated = "These are simulated subjects. " * any(each.session.simulated for each in visits)
+    simulated = (
+        "These are simulated subjects. " if any(each.session.simulated for each in visits) else ""
+    )
     paragraphs = [
         simulated + _subjects(people, visits),
         _design(study, people, visits),
@@ -52,13 +54,13 @@ def _subjects(people: Sequence[Enrolment], visits: Sequence[Attendance]) -> str:
         _tally(each.dominant_side and f"{each.dominant_side}-handed" for each in known),
     ]
     described = "; ".join(filter(None, details))
-    described += "; mean ± SD" * ("±" in described)
+    described += "; mean ± SD" if "±" in described else ""
     arms = {(each.session.subject, each.session.side) for each in visits}
     sides = [
         f"the {side} arm in {counted(count, 'subject')}"
         for side, count in Counter(side for _, side in arms).items()
     ]
-    text = f"{counted(len(people), 'subject')} took part{f' ({described})' * bool(described)}."
+    text = f"{counted(len(people), 'subject')} took part{f' ({described})' if described else ''}."
     if gone := sum(each.withdrawn for each in people):
         text += f" Of these, {gone} withdrew, and their data up to then were kept."
     return f"{text} The tests were on {listed(sorted(sides))}."
@@ -73,7 +75,7 @@ def _spread(name: str, values: Sequence[float | None], unit: str) -> str:
     if not (known := [value for value in values if value is not None]):
         return ""
     spread = f" ± {stdev(known):.1f}" if len(known) > 1 else ""
-    partly = f", known for {len(known)}" * (len(known) < len(values))
+    partly = f", known for {len(known)}" if len(known) < len(values) else ""
     return f"{name} {fmean(known):.1f}{spread} {unit}{partly}"
 
 
@@ -119,10 +121,10 @@ def _mvc_tests(visits: Sequence[Attendance]) -> list[str]:
     )
     text = (
         f"The maximum voluntary contraction (MVC) was the mean of {' or '.join(sorted(kinds))} "
-        f"against a blocked bar{f' ({dropped} excluded in all)' * bool(dropped)}, and mechanical "
-        "fatigue was its fall across a trial."
+        f"against a blocked bar{f' ({dropped} excluded in all)' if dropped else ''}, and "
+        "mechanical fatigue was its fall across a trial."
     )
-    return [text] * bool(kinds)
+    return [text] if kinds else []
 
 
 def _attrition(rows: Sequence[TrialRow]) -> str:

@@ -31,7 +31,7 @@ def loads_of_trials(rows: Sequence[TrialRow]) -> list[str]:
 
 
 def emg_of_trials(rows: Sequence[TrialRow], results_of: ResultsOf) -> list[str]:
-    """As for one trial. A number that differs between them becomes a range."""
+    """Write the EMG's Methods for many trials. A number that differs becomes a range."""
     trials, vibrated = [], 0
     for row in sorted(rows, key=lambda row: not row.amplitude_n):
         with suppress(VibrigError):
@@ -75,13 +75,13 @@ def _where(holds_for: list[int], vibrated: int, trials: int) -> str:
 
 
 def _sentences(text: str) -> list[str]:
-    """Without the seconds of each contraction, which no two trials share."""
+    """A trial's sentences, without the seconds of each contraction, which no two share."""
     general = re.sub(r"(during the contraction)s? \([^)]*\)", r"\1", text)
     return re.split(r"(?<=\.) (?=[A-Z])", general)
 
 
 def _as_used(analysis: Analysis, row: TrialRow) -> Analysis:
-    """With the row's method as its only one, and without the day's bad channels."""
+    """The analysis with the row's method as its only one, and without its bad channels."""
     used = {name: own for name, own in analysis.treatments.items() if name in (row.method, "none")}
     return analysis.model_copy(
         update={"method": row.method, "treatments": used, "bad_channels": []}
@@ -94,8 +94,8 @@ def _what_was_done(rows: Sequence[TrialRow]) -> str:
 
     first = rows[0]
     if first.baseline_n is None:
-        how = "in pulses " * (first.type == "pulsed")
-        until = " until failure" * any(row.endurance_s is not None for row in rows)
+        how = "in pulses " if first.type == "pulsed" else ""
+        until = " until failure" if any(row.endurance_s is not None for row in rows) else ""
         return f"the subject pulled {span('target_n')} N {how}on the blocked bar{until}"
     text = (
         f"the motor pulled on the handle for {span('duration_s', 1)} s with {span('baseline_n')} N"
@@ -103,12 +103,12 @@ def _what_was_done(rows: Sequence[TrialRow]) -> str:
     if share := span("baseline_pct_mvc"):
         text += f" ({share}% of MVC)"
     if not first.amplitude_n:
-        return f"{text} and no vibration{' (sham)' * first.sham}"
+        return f"{text} and no vibration{' (sham)' if first.sham else ''}"
     at = f"at {span('frequency_hz', 1)} Hz" if first.frequency_hz else "of gliding frequency"
     text += f" plus a {first.shape} vibration {at}, of {span('amplitude_n', 1)} N peak amplitude"
     if delivered := span("delivered_amplitude_n", 1):
         text += f" ({delivered} N measured at the load cell)"
-    return text + ", with the electrodes on a relaxed arm" * (first.type == "artifact")
+    return text + (", with the electrodes on a relaxed arm" if first.type == "artifact" else "")
 
 
 def _range(values: Iterable[float | None], places: int) -> str:

@@ -59,18 +59,18 @@ def index_label(index: str, emg_unit: str) -> tuple[str, float]:
 
 
 def number(value: float | None, unit: str = "", digits: int = 3, signed: bool = False) -> str:
-    """To so many significant digits, without rounding a whole number."""
+    """Format a number to so many significant digits, without rounding a whole number."""
     if value is None or not math.isfinite(value):
         return DASH
     order = math.floor(math.log10(abs(value))) if value else 0
     style = f".{max(digits - 1 - order, 0)}f" if -5 <= order < 7 else f".{digits - 1}e"
-    return _finish(format(value, "+" * signed + style), unit)
+    return _finish(format(value, ("+" if signed else "") + style), unit)
 
 
 def fixed(value: float | None, places: int, unit: str = "", signed: bool = False) -> str:
     if value is None or not math.isfinite(value):
         return DASH
-    return _finish(format(value, f"{'+' * signed}z.{places}f"), unit)
+    return _finish(format(value, f"{'+' if signed else ''}z.{places}f"), unit)
 
 
 def percent(share: float | None, places: int = 0) -> str:
@@ -90,7 +90,7 @@ def p_value(p: float) -> str:
 
 
 def fit_cells(fit: LineFit, factor: float = 1.0, fewest: int = 0) -> list[str]:
-    """Under FIT_HEADER. The slope and its interval end at the same place, `fewest` or later."""
+    """The cells under FIT_HEADER. Slope and interval end at one place, `fewest` or later."""
     values = [factor * value for value in (fit.slope, fit.slope_low, fit.slope_high)]
     places = min(max(2 - math.floor(math.log10(max(map(abs, values)) or 1)), fewest), 12)
     middle, low, high = (fixed(value, places, signed=True) for value in values)
@@ -109,7 +109,7 @@ def listed(items: Sequence[str], most: int = 6) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'s' if count != 1 else ''}"
 
 
 def skipped_lines(skipped: dict[str, str]) -> list[str]:
@@ -121,7 +121,7 @@ def skipped_lines(skipped: dict[str, str]) -> list[str]:
 
 
 def signal_name(montage: str, channels: Sequence[str]) -> str | None:
-    """For a montage of one channel or a pair, what the recording calls them."""
+    """What the recording calls the channel, or the pair, of a montage."""
     numbers = montage.split("-")
     if not (channels and all(map(str.isdigit, numbers))):
         return None

@@ -68,7 +68,7 @@ class Archive:
         return self._results_of(self._runs.get(run_id).folder)
 
     def correlation(self, choice: SessionChoice, progress: Progress = unwatched) -> Study:
-        """Over the trials that count in the table."""
+        """Correlate over the trials that count in the table."""
         found = self.visits(choice, None, progress)
         sessions = [self.results(visit.session) for visit in found.records]
         for results, visit in zip(sessions, found.records, strict=True):
@@ -98,7 +98,7 @@ class Archive:
         return found
 
     def attendances(self, choice: SessionChoice) -> Attendances:
-        """Without their rows, so it is quick."""
+        """List the visits without their rows, which is quick."""
         for session_id in choice.session_ids:
             self._sessions.get(session_id)
         if choice.study_id:

@@ -50,7 +50,7 @@ def _by_condition(design: StudyDesign, attendances: Sequence[Attendance]) -> Ite
         scope = "Crossover visits" if design.sharing(visit) == "next" else visit.name
         for row in each.main_rows:
             if row.condition:
-                scopes[scope + f", {row.type} trials" * (row.type != "load")].append(row)
+                scopes[scope + (f", {row.type} trials" if row.type != "load" else "")].append(row)
     for scope, rows in scopes.items():
         named = [condition.name for condition in design.conditions]
         found = [row.condition for row in sorted(rows, key=lambda row: row.frequency_hz or 0)]
@@ -70,7 +70,7 @@ def _by_condition(design: StudyDesign, attendances: Sequence[Attendance]) -> Ite
 def _by_visit_or_group(
     study: StudyRecord, attendances: Sequence[Attendance]
 ) -> Iterator[Comparison]:
-    """Only visits of one protocol are set side by side."""
+    """Compare visits or groups. Only visits of one protocol are set side by side."""
     design = study.design
     group_of = {each.subject: each.group for each in study.enrolments}
     shams = {g.name for g in design.groups if g.condition and design.condition(g.condition).sham}
@@ -84,7 +84,7 @@ def _by_visit_or_group(
             if first != last:
                 changes = _grouped(_changes(means, first, last), group_of, groups or [""])
                 within = [
-                    paired(f"{group}{': ' * bool(group)}{last} minus {first}", own)
+                    paired(f"{group}{': ' if group else ''}{last} minus {first}", own)
                     for group, own in changes.items()
                 ]
                 contrasts = [*within, *_between(changes, shams, "Change: ")]
@@ -103,7 +103,7 @@ def _values(row: TrialRow, level: str) -> list[_Value]:
 
 
 def _visit_values(attendances: Sequence[Attendance]) -> Iterator[_Value]:
-    """Of a visit that was done again, the later MVC counts, as the later trials do."""
+    """Each visit's values. If it was done again, the later MVC counts, as later trials do."""
     mvcs_n = {
         (each.session.subject, str(each.visit_name)): mvc_n
         for each in attendances

@@ -24,7 +24,7 @@ class Contrast(BaseModel):
 
 
 def paired(name: str, differences: Sequence[float]) -> Contrast | None:
-    """From each subject's own difference."""
+    """A contrast from each subject's own difference."""
     if not differences:
         return None
     mean = float(np.mean(differences))
@@ -44,7 +44,7 @@ def independent(name: str, these: Sequence[float], those: Sequence[float]) -> Co
 
 
 def with_holm(contrasts: Sequence[Contrast | None]) -> list[Contrast]:
-    """Holm's step-down correction, which holds the chance of any false finding to the level."""
+    """Apply Holm's correction, which holds the chance of any false finding to the level."""
     found = [contrast for contrast in contrasts if contrast]
     tested = sorted((each for each in found if each.p is not None), key=lambda each: each.p or 0)
     highest = 0.0

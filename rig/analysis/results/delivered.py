@@ -133,7 +133,7 @@ def summarize_window(
 
 
 def _phase_rad(time_s: Array, swing_n: Array) -> Array | None:
-    """From the zero crossings, which every shape has twice in a cycle."""
+    """The phase, from the zero crossings, which every shape has twice in a cycle."""
     before = np.flatnonzero((swing_n[:-1] < 0) != (swing_n[1:] < 0))
     if len(before) < 4:
         return None
@@ -156,8 +156,10 @@ def _judge(windows: Sequence[Window]) -> tuple[float, float | None, str | None]:
         if w.commanded.amplitude_n and w.delivered.amplitude_n is not None
     ]
     amplitude = max((error_n / asked_n for error_n, asked_n in errors), key=abs, default=None)
-    misses = [f"the baseline was {baseline_n:+.1f} N off"] * (
-        abs(baseline_n) > BASELINE_TOLERANCE_N
+    misses = (
+        [f"the baseline was {baseline_n:+.1f} N off"]
+        if abs(baseline_n) > BASELINE_TOLERANCE_N
+        else []
     )
     if any(
         abs(error_n) > max(AMPLITUDE_TOLERANCE * asked_n, NOISE_N) for error_n, asked_n in errors

@@ -75,7 +75,7 @@ def daily_a8(exposures: Sequence[Exposure]) -> float:
 
 
 def measure_dose(runs: RunStore, subject: str, day: date, *, simulated: bool) -> Dose:
-    """Over the subject's finished loads on one day of this computer's calendar.
+    """Add up the dose of a subject's finished loads, on one day of this computer's calendar.
 
     An excluded or archived run counts too: the arm was shaken all the same.
     """
@@ -108,7 +108,7 @@ def dose_notice(runs: RunStore, subject: str, day: date, *, simulated: bool) -> 
         warning = measure_dose(runs, subject, day, simulated=simulated).warning
     except (VibrigError, OSError) as error:
         warning = f"The vibration dose of {subject} could not be measured. {error}"
-    return Notice("dose", warning) if warning else None
+    return Notice("dose", warning, (subject,)) if warning else None
 
 
 def _exposure(folder: Path) -> Exposure | None:

@@ -13,7 +13,7 @@ AVERAGED = ("baseline_n", "mvc_fall_pct", "mf_slope_hz_per_s", "endurance_s")
 
 
 class VisitSummary(BaseModel):
-    """Its values are means over the trials that count, warm-ups aside."""
+    """One visit. Its values are means over the trials that count, warm-ups aside."""
 
     session_id: str
     started_at: datetime
@@ -36,7 +36,7 @@ class SubjectHistory(BaseModel):
 
 
 def summaries(attendances: Sequence[Attendance]) -> list[VisitSummary]:
-    """Of one subject's visits, which come oldest first."""
+    """Summarise one subject's visits, which come oldest first."""
     kept = [each for each in attendances if not each.left_out]
     found = [_summary(each, kept[0].session.started_at) for each in kept]
     return [summary for summary in found if summary.trials or summary.mvc_n]

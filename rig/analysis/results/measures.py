@@ -51,7 +51,7 @@ def _rms_uv(analysis: Analysis, treated: Treatment | None) -> float | None:
 
 
 def _phase_deg(analysis: Analysis, _: object) -> float | None:
-    """Withheld unless it is against the acceleration, since no other reference compares."""
+    """The phase of locking. It is withheld unless it is against the acceleration."""
     locking = analysis.phase_locking
     return locking.phase_deg if locking and locking.reference == "accelerometer" else None
 

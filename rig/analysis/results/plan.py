@@ -68,7 +68,7 @@ class Plan:
 def plan_for(
     recording: Recording, options: Mapping[str, Any], selection: Selection | None = None
 ) -> Plan:
-    """`selection` is an upload's. A run brings its own."""
+    """Plan the analysis of a recording. `selection` is an upload's: a run brings its own."""
     run = recording.run
     if run and not recording.of_kind("emg") and "emg" not in options:
         raise NotFound(f"{run.folder / SIGNALS_FILE} holds no emg signals.")
@@ -128,7 +128,7 @@ def _of_run(run: StoredRun, has_accel: bool) -> dict[str, Any]:
 def _one_muscle(
     recording: Recording, settings: dict[str, Any], *, keep_accel: bool
 ) -> tuple[Recording, list[str]]:
-    """With no grid, the channels are different muscles: take the one named, or the first good one.
+    """Choose among channels that are no grid: the one named, or the first good one.
 
     It uses up the settings that count among all the channels. A pair, such as 3-11, keeps them all.
     """

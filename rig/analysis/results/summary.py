@@ -65,7 +65,7 @@ class Run(Shown, RunRecord, Results):
 
 
 def stored_results(folder: Path) -> Results | None:
-    """None unless they can be given at once, with no look at the signals."""
+    """The stored results, if they can be given at once, with no look at the signals."""
     with suppress(OSError):
         written_ns = [(folder / name).stat().st_mtime_ns for name in (SIGNALS_FILE, RESULTS_FILE)]
         if written_ns[0] <= written_ns[1] and (kept := _kept(folder)) and not kept.damage:
@@ -78,7 +78,7 @@ def results_of(folder: Path, progress: Progress = unwatched) -> Results:
 
 
 def summarize(folder: Path, progress: Progress = unwatched) -> Results:
-    """Results that were computed before a file was damaged are kept, since they are the best."""
+    """Compute and store a run's results. Those from before a file was damaged are kept."""
     run, results = StoredRun(folder), _kept(folder)
     damage = run.damage_warnings()
     if results is None or results.damage not in ([], damage):
@@ -93,7 +93,7 @@ def summarize(folder: Path, progress: Progress = unwatched) -> Results:
 
 
 def _kept(folder: Path) -> Results | None:
-    """If they are whole, of the present selection, and of this version of vibrig."""
+    """The stored results, if they are whole, of this selection, and of this version."""
     with suppress(VibrigError):
         results = read_json(folder / RESULTS_FILE, Results)
         current = version("vibrig"), read_run_record(folder).selection

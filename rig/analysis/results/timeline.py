@@ -10,7 +10,7 @@ from vibrig_base.errors import VibrigError
 
 
 def timeline(run: StoredRun) -> list[dict[str, Any]]:
-    """In order, each with `time_s`, `duration_s` and `event`. The time at full load is added."""
+    """List the events with `time_s`, `duration_s` and `event`, and the time at full load."""
     events = [event.model_dump(exclude_none=True) for event in run.events(Event)]
     if run.record.load:
         with suppress(VibrigError):  # it ended before that

@@ -35,7 +35,7 @@ class Zoomable:
         self._make_overview = overview or partial(overview_of, channel.read, channel.samples)
 
     def trace(self, start_s: float, end_s: float, points: int) -> SignalTrace:
-        """About `points` at most, and reaching just past both ends where there are samples."""
+        """A trace of about `points` at most, which reaches just past both ends if it can."""
         channel, rate_hz = self.channel, self.channel.known_rate_hz()
         first, last = (
             min(max((time_s - channel.start_s) * rate_hz, 0), channel.samples)
@@ -73,7 +73,7 @@ def overview_of(read: Reader, samples: int) -> Array:
 
 
 def _extremes(low: Array, high: Array, *, width: int) -> Array:
-    """Of every `width` values along the last axis, passing over gaps."""
+    """The extremes of every `width` values along the last axis, passing over gaps."""
     starts = np.arange(0, low.shape[-1], width)
     return np.array([np.fmin.reduceat(low, starts, -1), np.fmax.reduceat(high, starts, -1)])
 

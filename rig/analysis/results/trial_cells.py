@@ -34,7 +34,7 @@ def force_cells(trial: Trial, rested_mvc_n: float | None) -> Cells:
 
 
 def emg_cells(trial: Trial, analysis: Analysis | None, method: Method | None) -> Cells:
-    """By `method`, or by the run's own. `withheld` says why there is no slope."""
+    """The EMG's cells, by `method` or the run's own. `withheld` says why a slope is missing."""
     if not analysis:
         return {"withheld": trial.skipped.get("run") or trial.skipped.get("fatigue")}
     method = method or analysis.method
@@ -48,7 +48,7 @@ def emg_cells(trial: Trial, analysis: Analysis | None, method: Method | None) ->
 
 
 def warnings_of(trial: Trial, analysis: Analysis | None, method: Method | None) -> list[str]:
-    """Less those about the run's own method, if the row goes by another."""
+    """A trial's warnings, less those about the run's own method if the row goes by another."""
     notices = analysis.warnings if analysis and method not in (None, analysis.method) else []
     beside_the_point = {notice.text for notice in notices if notice.code in OF_THE_HEADLINE}
     return [text for text in trial.warnings if text not in beside_the_point]

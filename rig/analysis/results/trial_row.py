@@ -93,7 +93,7 @@ class TrialRow(BaseModel, json_schema_extra=_describe_measures):
     phase_locking_phase_deg: Number = None
 
     notes: str | None = Field(None, description="The operator's notes on the run and its session")
-    warnings: str | None = Field(None, description="Doubts about the force or the EMG")
+    warnings: str | None = Field(None, description="Warnings about the force or the EMG")
     withheld: str | None = Field(None, description="Why a value that applies is missing")
     simulated: bool = Field(description="Recorded on the simulator, with no person")
     session_id: str = Field(description="The session's id")

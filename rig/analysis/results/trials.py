@@ -89,7 +89,7 @@ class SessionResults(Shown, BaseModel):
 
 
 def session_results(session: Session, results_of: ResultsOf) -> SessionResults:
-    """`results_of` gives a run's results from its id."""
+    """Gather a session's trials. `results_of` gives a run's results from its id."""
     return SessionResults(
         session_id=session.id,
         protocol=session.protocol.name,
@@ -105,14 +105,18 @@ def session_results(session: Session, results_of: ResultsOf) -> SessionResults:
 
 
 def trial_name(trial: Trial) -> str:
-    """Its label, with whatever keeps it out of the totals."""
-    cut_short = trial.outcome * (trial.outcome != "completed")
-    marks = [cut_short, "done again" * trial.superseded, "excluded" * bool(trial.excluded)]
+    """A trial's label, with whatever keeps it out of the totals."""
+    cut_short = trial.outcome if trial.outcome != "completed" else ""
+    marks = [
+        cut_short,
+        "done again" if trial.superseded else "",
+        "excluded" if trial.excluded else "",
+    ]
     return f"{trial.label} ({', '.join(filter(None, marks))})" if any(marks) else trial.label
 
 
 def trial_attempts(session: Session) -> list[Attempt]:
-    """Those that have ended."""
+    """The attempts at trials that have ended."""
     return [each for each in session.attempts if each.outcome and _is_trial(session, each)]
 
 
@@ -162,7 +166,7 @@ def _mvc_tests(session: Session, attempts: Sequence[Attempt]) -> list[Attempt]:
 
 
 def _mvc_before(session: Session, earlier: Sequence[Attempt]) -> Mvc | None:
-    """If the nearest test was skipped or excluded, that of an arm still tired cannot stand in."""
+    """The MVC before a trial. If the nearest test is missing, no tired one stands in."""
     tests = _mvc_tests(session, earlier[::-1])
     fitting = (
         test.mvc

@@ -40,7 +40,7 @@ class Attendance:
 
     @property
     def main_rows(self) -> list[TrialRow]:
-        """Those that count, less the warm-ups and the artifact checks beside them."""
+        """The rows that count, less the warm-ups and the artifact checks beside them."""
         loads = [row for row in self.rows if row.type == "load" and (row.sham or row.amplitude_n)]
         main = loads + [row for row in self.rows if row.type not in ("load", "artifact")]
         return [row for row in main or self.rows if not row.excluded]
@@ -59,7 +59,7 @@ class Attendance:
 def trial_rows(
     attendance: Attendance, data: DataDirectory, results_of: ResultsOf, method: Method | None
 ) -> list[TrialRow]:
-    """`method` overrides the study's, or outside a study each run's own."""
+    """Make a visit's rows. `method` overrides the study's, or outside a study each run's."""
     session, results = attendance.session, cache(results_of)
     method = method or (attendance.study.design.method if attendance.study else None)
     trials = session_results(session, results).trials
@@ -109,7 +109,7 @@ def count_once(attendances: Sequence[Attendance]) -> None:
 
 
 def visit_rows(attendances: Sequence[Attendance]) -> list[VisitRow]:
-    """Of a study's visit that was done again, the later MVC counts. They come oldest first."""
+    """Make a row for each visit, oldest first. If one was done again, the later MVC counts."""
     tested = {a.slot: a for a in attendances if not a.left_out and rested_mvc_n(a.session)}
     rows = []
     for each in attendances:

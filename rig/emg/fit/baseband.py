@@ -20,7 +20,7 @@ FAINTEST = 1e-10  # of a row's power: rounding leaves this much noise
 
 
 def knot_spacing(frequency_hz: float, rate_hz: float) -> int:
-    """Whole cycles, so that a knot's window has a null on the offset and each other harmonic."""
+    """Space the knots by whole cycles, for a null on the offset and each other harmonic."""
     return round(max(round(frequency_hz / KNOTS_HZ), 1) * rate_hz / frequency_hz)
 
 
@@ -90,7 +90,7 @@ def sharpened(knots: Knots, share: float) -> Knots:
 
 
 def wrapped(phase: Array) -> Single:
-    """From -pi to pi, where single precision is enough."""
+    """Wrap a phase into -pi to pi, where single precision is enough."""
     return (phase - 2 * np.pi * np.rint(phase / (2 * np.pi))).astype(np.float32)
 
 

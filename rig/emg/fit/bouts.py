@@ -42,7 +42,7 @@ class Bout:
     pattern: Complex | None  # the fundamental in each row. None if the phase is the clock's
 
     def frequency_hz(self, rate_hz: float) -> Array:
-        """At each knot."""
+        """The frequency at each knot."""
         at = np.minimum(np.arange(len(self.size)) * self.spacing, len(self.phase) - 2)
         return np.asarray((self.phase[at + 1] - self.phase[at]) * rate_hz / (2 * np.pi))
 
@@ -158,7 +158,7 @@ def _combined(lines: Complex, weights: Array) -> Complex:
 
 
 def _size_and_phase(line: Complex, weights: Array, phase: Array, order: int) -> tuple[Array, Array]:
-    """`line` is the envelope of harmonic `order` about `phase`, which this corrects."""
+    """Fit size and phase to `line`, the envelope of harmonic `order` about `phase`."""
     noise = float(noise_power(line[None], weights)[0])
     guess, _ = smooth(line, weights, noise, 2)
     largest = np.abs(guess[weights > 0.5]).max() + 1e-300

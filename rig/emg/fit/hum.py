@@ -16,7 +16,7 @@ SIDEBAND_HZ, SIDEBAND_SHARE = 8.0, 0.03
 
 
 def hum_bins(frequency_hz: Array, mains_hz: float | None, stated_hz: float | None = None) -> Mask:
-    """Those that mains may reach, but for a stated vibration's own."""
+    """The bins that mains may reach, but for a stated vibration's own."""
     hum = np.any([near(frequency_hz, hz, MAINS_WIDTH_HZ) for hz in _candidates(mains_hz)], axis=0)
     return np.asarray(hum & (np.abs(frequency_hz - (stated_hz or np.inf)) > STATED_WIDTH_HZ))
 
@@ -24,7 +24,7 @@ def hum_bins(frequency_hz: Array, mains_hz: float | None, stated_hz: float | Non
 def without_hum(
     rows: Single, rate_hz: float, mains_hz: float | None, stated_hz: float | None
 ) -> Single:
-    """Only lines that stand out are taken, so a sweep passes through the mains unharmed."""
+    """Remove the lines of hum that stand out, so a sweep passes through the mains unharmed."""
     size = scipy.fft.next_fast_len(rows.shape[1], real=True)
     spectra, step_hz = scipy.fft.rfft(rows, size), rate_hz / size
     top_hz = min(1.1 * HIGHEST_HZ, rate_hz / 2 - BESIDE_HZ)
@@ -37,7 +37,7 @@ def without_hum(
 
 
 def is_sideband(line_hz: float, rows: Single, rate_hz: float, mains_hz: float | None) -> bool:
-    """Movement modulates hum, which gives it faint lines close by."""
+    """Whether it is one of the faint lines beside hum that movement has modulated."""
     power = np.abs(scipy.fft.rfft(rows)) ** 2
     own, *hums = (
         _around(power, hz, LINE_HZ, rate_hz / rows.shape[1]).sum()

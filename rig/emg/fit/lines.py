@@ -59,7 +59,7 @@ class Lines:
         return self._baseband.synthesise(fitted)
 
     def project(self, rows: Single, known: Mask) -> Single:
-        """All of `rows` that `fit` could possibly take."""
+        """Return all of `rows` that `fit` could possibly take."""
         terms, shapes = _expand(*self._baseband.analyse(rows, known), self._models[-1])
         return self._baseband.synthesise(terms @ shapes)
 

@@ -55,7 +55,7 @@ class PathFit:
         self._gram = (self._spectra.conj() @ self._spectra.mT).astype(complex)  # (bins, axes, axes)
 
     def artifact(self, emg: Single) -> Single | None:
-        """None if no channel follows the shaking."""
+        """The artifact that follows the accelerometer. None if no channel does."""
         cross = (self._binned(emg) @ self._spectra.conj().mT).astype(complex)
         # At first all of the EMG counts as noise, so only a path beyond doubt is found.
         if not (rough := self._fit(cross, emg)):
@@ -69,7 +69,7 @@ class PathFit:
         return self._filtered(best, self._motion)
 
     def _fit(self, cross: Complex, noise: Single) -> _Filters | None:
-        """`cross` is (bins, channels, axes), and `noise` what no path is thought to explain."""
+        """Fit the paths to `cross`, (bins, channels, axes). `noise` is what no path explains."""
         weights, levels = self._noise(noise)
         cross = cross * (weights[:, None] / levels)[..., None]
         gram = self._gram * weights[:, None, None]
@@ -99,7 +99,7 @@ class PathFit:
         return np.asarray(frames.var(axis=2), float)
 
     def _binned(self, rows: Single) -> Complex:
-        """(bins, rows, frequencies in a bin)."""
+        """Arrange as (bins, rows, frequencies in a bin)."""
         spectra = scipy.fft.rfft(rows, self._size)[:, self._first :][:, : self._bins * self._group]
         return np.asarray(spectra.reshape(len(rows), self._bins, self._group).swapaxes(0, 1))
 
@@ -124,7 +124,7 @@ class PathFit:
         return float(lags_s[near][np.argmax(power.sum(axis=(1, 2)) * nearness)])
 
     def _filters(self, cross: Complex, gram: Complex, delay_s: float, reach_s: float) -> _Filters:
-        """Ridge regression, under a prior that fades away from the delay."""
+        """Fit the filters by ridge regression, under a prior that fades away from the delay."""
         tap_s = 1 / (TAPS_PER_CYCLE * self._top_hz)
         side = int(np.ceil(reach_s / tap_s))
         early = min(side, int(MOST_EARLY_S / tap_s))  # ringing comes after its cause

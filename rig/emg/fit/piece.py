@@ -51,7 +51,7 @@ class Signals:
 
 
 class Piece:
-    """`artifact` is (channels, samples), and `bouts` are those of the vibration."""
+    """A fitted piece: its `artifact` as (channels, samples), and the vibration's `bouts`."""
 
     def __init__(
         self,
@@ -170,7 +170,7 @@ class _Motion:
 
     @classmethod
     def of(cls, accel: Array) -> Self | None:
-        """None if the accelerometer is dead. Wireless sensors fill their gaps with zeros."""
+        """Make it, or None if the axes are dead. Wireless sensors fill gaps with zeros."""
         finite = np.isfinite(accel)
         alive = finite.mean(axis=1) >= finite.mean(axis=1).max() / 2
         known = finite[alive].all(axis=0) & ~(_flat(accel[alive]) & (accel[alive] == 0)).all(axis=0)

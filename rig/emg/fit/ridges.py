@@ -56,17 +56,17 @@ class Spectrogram:
         lacking = sliding_window_view(np.pad(~known, size // 2), size)[:: self._hop]
         self._lost = np.count_nonzero(lacking[:, size // 4 : -size // 4], axis=1) > size / 8
 
-    def ridges(self, scrutiny: Scrutiny, doubted: Mask, stated_hz: float | None) -> list[Ridge]:
-        """At most one at a time, in order of time. None is made of `doubted` cells alone.
+    def ridges(self, scrutiny: Scrutiny, suspect: Mask, stated_hz: float | None) -> list[Ridge]:
+        """Track ridges, one at a time and in order. None is made of `suspect` cells alone.
 
         The strongest go first, but those of a stated frequency before them.
         """
-        doubted = np.broadcast_to(doubted, self.power.shape)
+        suspect = np.broadcast_to(suspect, self.power.shape)
         wanted = (self.frequency_hz >= LOWEST_HZ - 0.5) & (self.frequency_hz <= 1.05 * HIGHEST_HZ)
         peaks = np.zeros(self.power.shape, bool)
         peaks[:, 1:-1] = self.power[:, 1:-1] >= np.maximum(self.power[:, :-2], self.power[:, 2:])
         peaks &= (self._prominence > KEEP_PROMINENCE) & ~self._lost[:, None]
-        starts = self.power * (peaks & wanted & ~doubted & (self._prominence > START_PROMINENCE))
+        starts = self.power * (peaks & wanted & ~suspect & (self._prominence > START_PROMINENCE))
         if stated_hz:
             starts[:, near(self.frequency_hz, stated_hz, 1.5)] *= 1e6
         found, free = [], np.ones(len(starts), bool)
@@ -82,11 +82,11 @@ class Spectrogram:
             if (
                 len(frames) * HOP_S >= scrutiny.shortest_s
                 and np.median(self._prominence[frames, columns]) >= scrutiny.prominence
-                and doubted[frames, columns].mean() < 0.5
+                and suspect[frames, columns].mean() < 0.5
             ):
                 free[frames[0] : frames[-1] + 1] = False
                 starts[~free] = 0
-                found.append(self._ridge(frames, columns, doubted))
+                found.append(self._ridge(frames, columns, suspect))
         return sorted(found, key=lambda ridge: ridge.samples[0])
 
     def _follow(
@@ -104,13 +104,13 @@ class Spectrogram:
                 missed += not self._lost[frame]
         return cells
 
-    def _ridge(self, frames: NDArray[np.intp], columns: NDArray[np.intp], doubted: Mask) -> Ridge:
+    def _ridge(self, frames: NDArray[np.intp], columns: NDArray[np.intp], suspect: Mask) -> Ridge:
         left, centre, right = np.log(self.power[frames, columns + np.array([[-1], [0], [1]])])
         line = columns + (left - right) / (2 * (left - 2 * centre + right) - 1e-12)
 
         def stands(ratio: float) -> bool:
-            cells = frames, np.minimum(np.rint(line * ratio).astype(int), len(doubted.T) - 1)
-            there = (self._prominence[cells] > KEEP_PROMINENCE) & ~doubted[cells]
+            cells = frames, np.minimum(np.rint(line * ratio).astype(int), len(suspect.T) - 1)
+            there = (self._prominence[cells] > KEEP_PROMINENCE) & ~suspect[cells]
             there &= self.power[cells] > LINE_SHARE * self.power[frames, columns]
             return bool(there.mean() > 0.5)
 

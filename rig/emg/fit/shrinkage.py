@@ -52,7 +52,7 @@ def drift_gains(powers: Array, steady: Array) -> tuple[Array, Array]:
 
 
 def smooth(values: Knots, weights: Array, noise: float, order: int) -> tuple[Knots, float]:
-    """Whittaker's smoother, which bridges gaps. `noise` is the power where the weight is 1.
+    """Smooth by Whittaker's method, across gaps. `noise` is the power where the weight is 1.
 
     Also return the share of the noise's power that comes through.
     """

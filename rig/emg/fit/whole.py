@@ -76,7 +76,7 @@ class RecordingFit:
         return cleaned, reference and VibrationPhase(radians, reference, row)
 
     def clean(self, emg: Array, block: range) -> Array:
-        """`emg` holds the samples of `block`."""
+        """Clean the samples of `block`, which `emg` holds."""
         cleaned = emg.astype(float)
         for piece, span, inside, out in self._over(block):
             place = np.arange(inside.start, inside.stop, dtype=np.float32)

@@ -5,6 +5,6 @@ waveform       signals that are not raw EMG
 heartbeat      the heart's signal in the EMG
 lines          narrow peaks: vibration that was left in, and interference
 accelerometer  a sensor that is slower than its file
-doubts         all of the above that concerns the EMG, as warnings
+quality_flags  all of the above that concerns the EMG, as warnings
     live           the same, on the latest seconds of a stream
 """

@@ -26,7 +26,7 @@ class Padding:
     spacing: float  # samples from one reading to the next
 
     def removed(self, read: Reader, samples: int) -> Reader:
-        """`read`, with a spline through the readings. Padding would pass for a vibration."""
+        """Wrap `read` with a spline through the readings. Padding would pass for a vibration."""
         margin = round(MARGIN_READINGS * self.spacing)
 
         def smooth(start: int, stop: int) -> Array:

@@ -33,7 +33,7 @@ class Heartbeat:
 
 
 def find_heartbeat(signal: Array, rate_hz: float, band_hz: tuple[float, float]) -> Heartbeat | None:
-    """In about ten seconds of one channel, which must be centred and have no gaps."""
+    """Find a heartbeat in about 10 s of one channel, which is centred and has no gaps."""
     if len(signal) < SHORTEST_S * rate_hz:
         return None
     half, qrs = round(HALF_BEAT_S * rate_hz), band_passed(signal, rate_hz, QRS_HZ)

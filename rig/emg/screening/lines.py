@@ -33,7 +33,7 @@ class Line:
 
 
 def find_lines(frequency_hz: Array, densities: Array, band_hz: tuple[float, float]) -> list[Line]:
-    """Those in the mean of some windows' spectra, (windows, bins), the strongest first."""
+    """Find the lines in the mean of spectra, (windows, bins), the strongest first."""
     inside = (frequency_hz >= band_hz[0]) & (frequency_hz <= band_hz[1])
     step_hz, frequency_hz, densities = frequency_hz[1], frequency_hz[inside], densities[:, inside]
     powers, density = densities.sum(axis=1), densities.sum(axis=0)

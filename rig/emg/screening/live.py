@@ -7,16 +7,16 @@ import numpy as np
 
 from rig.emg.montage import Montage
 from rig.emg.quality import Frames
-from rig.emg.screening.doubts import (
-    EXCERPT_S,
-    Doubt,
-    Excerpt,
-    contamination_doubts,
-    sample_doubts,
-    together,
-    waveform_doubt,
-)
 from rig.emg.screening.dropouts import Dropouts, blanked
+from rig.emg.screening.quality_flags import (
+    EXCERPT_S,
+    Excerpt,
+    QualityFlag,
+    contamination_flags,
+    sample_flags,
+    together,
+    waveform_flag,
+)
 from rig.emg.screening.waveform import PIECE_S, PIECES, not_raw
 from rig.emg.vibration import find_vibration_hz
 from vibrig_base.arrays import Array
@@ -42,10 +42,12 @@ class LiveScreening:
             while self._accel_samples - self._accel[0].shape[1] >= self._kept:
                 self._accel_samples -= self._accel.popleft().shape[1]
 
-    def look(self, held: Array, montage: Montage, fresh: int) -> tuple[list[Array], list[Doubt]]:
-        """`held` is the untreated and the cleaned window, whose last `fresh` samples are new.
+    def look(
+        self, held: Array, montage: Montage, fresh: int
+    ) -> tuple[list[Array], list[QualityFlag]]:
+        """Screen `held`, the untreated and cleaned window, whose last `fresh` samples are new.
 
-        Returns the montage's signals from each, with dropouts as gaps, and the doubts.
+        Returns the montage's signals from each, with dropouts as gaps, and the flags.
         """
         dropouts = Dropouts()
         dropouts.add(held[0, montage.channels])
@@ -57,15 +59,15 @@ class LiveScreening:
         # A source that was raw a moment ago is more likely to be on a moving arm.
         self._since_raw_s = self._since_raw_s + fresh / self._rate_hz if kind else 0.0
         if kind and self._since_raw_s >= PIECES * PIECE_S:
-            doubts = [waveform_doubt(kind, self._rate_hz, self._band_hz)]
+            flags = [waveform_flag(kind, self._rate_hz, self._band_hz)]
         else:
             frames = Frames.measure(raw, self._rate_hz, self._band_hz)
-            doubts = sample_doubts(frames, np.arange(len(raw)), filled=bool(lost))
+            flags = sample_flags(frames, np.arange(len(raw)), filled=bool(lost))
         own = Montage(montage.name, montage.description, montage.weights[:, montage.channels])
         signals = [own.apply(raw), own.apply(cleaned)]
-        return signals, together(doubts, self._contents(signals[1][:1, -fresh:]))
+        return signals, together(flags, self._contents(signals[1][:1, -fresh:]))
 
-    def _contents(self, fresh: Array) -> list[Doubt]:
+    def _contents(self, fresh: Array) -> list[QualityFlag]:
         self._cleaned = np.hstack([self._cleaned, fresh])[:, -self._kept :]
         if self._cleaned.shape[1] < self._kept:
             return []
@@ -73,6 +75,6 @@ class LiveScreening:
         accel = accel if accel is not None and np.isfinite(accel).any() else None
         vibration_hz = find_vibration_hz(accel, self._cleaned, self._rate_hz, self._mains_hz)
         excerpt = Excerpt(self._cleaned, accel)
-        return contamination_doubts(
+        return contamination_flags(
             [excerpt], self._rate_hz, self._band_hz, vibration_hz, self._mains_hz
         )

@@ -45,7 +45,7 @@ class NotRaw:
         return self.kind == "held"
 
     def amplitudes(self, signals: Array) -> dict[Index, float]:
-        """Without the band-pass, which would take the very level that was recorded."""
+        """Measure amplitudes with no band-pass, which would remove the level that was recorded."""
         if self.keeps_level:
             signals = signals - np.nanmean(signals, axis=1, keepdims=True)
         rms, arv = np.sqrt(np.nanmean(signals**2)), np.nanmean(np.abs(signals))
@@ -99,7 +99,7 @@ def _counts(pieces: Array) -> bool:
 
 
 def _is_rectified(pieces: Array) -> bool:
-    """It has a hard floor, on which values crowd, and a long tail of peaks."""
+    """Whether it has a hard floor, on which values crowd, and a long tail of peaks."""
     spreads = pieces.std(axis=1)
     loud = pieces[spreads >= np.median(spreads)]
     floor, low, high, peak = np.quantile(loud, [0.01, 0.2, 0.8, 0.99], axis=1)
@@ -110,7 +110,7 @@ def _is_rectified(pieces: Array) -> bool:
 
 
 def _is_smoothed(pieces: Array, rate_hz: float) -> bool:
-    """Most of its power is slow, and unlike raw EMG on a drift, the rest has no muscle's hump."""
+    """Whether its power is mostly slow, with no muscle's hump as raw EMG on a drift has."""
     size, means = pieces.shape[1], pieces.mean(axis=1, keepdims=True)
     frequency_hz = scipy.fft.rfftfreq(size, 1 / rate_hz)
     spectra = scipy.fft.rfft((pieces - means) * hann(size) * (4 / 3**0.5 / size))

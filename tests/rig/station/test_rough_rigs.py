@@ -4,7 +4,6 @@ import logging
 
 import pytest
 
-from hil_sim.obedient_operator import LONGEST_OVER_S, RUNAWAY, Operator
 from rig.calibrate.actuator import SineSteps, calibrate_actuator
 from rig.calibrate.guide import Guide
 from rig.calibrate.measure import ProcedureContext
@@ -12,6 +11,7 @@ from rig.calibrate.review import calibration_warnings
 from rig.calibrate.unattended import check_load_cell
 from rig.store.events import Event
 from safety.limits import Limits
+from tests.hil_sim.obedient_operator import LONGEST_OVER_S, RUNAWAY, Operator
 from tests.rig.station.test_faults import enabled_s
 from tests.support import load
 from vibrig_base.errors import Conflict, Refused

@@ -198,7 +198,7 @@ def _show(overview: dict[str, Any], as_json: bool) -> None:
         largest = max((change for change in changes if change is not None), key=abs, default=None)
         what = f"{entry['kind'].replace('_', ' ')}, {entry['method']}"
         age = f"{entry['age_days']:.0f} days"
-        rows.append([entry["id"], what, age, percent(largest), "yes" * entry["in_force"]])
+        rows.append([entry["id"], what, age, percent(largest), "yes" if entry["in_force"] else ""])
     print_table(overview["device"], ["id", "what", "age", "drift", "in force"], rows)
     print_warnings(overview["warnings"])
 

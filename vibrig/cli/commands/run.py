@@ -96,7 +96,7 @@ def run(
             if mvc_n and (not sim or rig.session(str(resume)).skipped_mvc_step):
                 rig.use_mvc(str(resume), mvc_n)
             begun = rig.command(str(resume), "resume")
-        where = f" --sim --data {folder}" if sim else f" --url {url}" * bool(url)
+        where = f" --sim --data {folder}" if sim else (f" --url {url}" if url else "")
         _see_through(rig, begun.session_id, where, asks=not (sim or unattended))
         _report(rig, begun.session_id, folder, as_json)
 
@@ -146,8 +146,8 @@ def _see_through(rig: "Client | Rehearsal", session_id: str, where: str, *, asks
     except KeyboardInterrupt:
         raise Conflict(f"Session {session_id} was stopped with Ctrl-C.{go_on}") from None
     if last.state != "completed":
-        go_on += " --mvc N" * bool(last.skipped_mvc_step)
-        raise Conflict(last.ending() + go_on * (last.state != "aborted"))
+        go_on += " --mvc N" if last.skipped_mvc_step else ""
+        raise Conflict(last.ending() + (go_on if last.state != "aborted" else ""))
 
 
 def _report(rig: "Client | Rehearsal", session_id: str, folder: Path | None, as_json: bool) -> None:
@@ -163,7 +163,7 @@ def _report(rig: "Client | Rehearsal", session_id: str, folder: Path | None, as_
         return
     print_results(results)
     print(dose.warning or f"The day's vibration dose A(8) is {dose.a8_m_s2:.2f} m/s^2.")
-    print(f"Session {session_id} is complete" + f", in {session_dir}" * bool(folder))
+    print(f"Session {session_id} is complete" + (f", in {session_dir}" if folder else ""))
 
 
 def protocols(

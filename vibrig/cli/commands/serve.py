@@ -33,7 +33,7 @@ def simulator_url(
     seed: int = 0,
     plant: str | None = None,
 ) -> str | None:
-    """None for the real rig. A simulator that this starts loads while the caller imports."""
+    """Give the simulator's URL, or None. One that this starts loads while the caller imports."""
     from hil_sim.plant import choose_plant
     from hil_sim.remote import spawned_simulator
 

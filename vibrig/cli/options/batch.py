@@ -32,7 +32,7 @@ def data_dirs(chosen: Path | None) -> list[Path]:
 
 @contextmanager
 def progress_bar(what: str) -> Iterator[Callable[[float], object]]:
-    """On stderr, and only at a terminal. Call it with the share that is done."""
+    """Show a bar on stderr, at a terminal. Call it with the share that is done."""
     if not sys.stderr.isatty():
         yield unwatched
         return
@@ -66,6 +66,6 @@ def fail_if_any(failures: Mapping[str, str], total: int) -> None:
 
 
 def require_suffix(flag: str, path: Path | None, *suffixes: str) -> None:
-    """Or a forgotten name would let the option swallow a recording, and write over it."""
+    """Refuse another suffix, or a forgotten name would let the option overwrite a recording."""
     if path and path.suffix.lower() not in suffixes:
         raise Refused(f"{flag} takes a file that ends in {suffixes[0]}, not {path}.")

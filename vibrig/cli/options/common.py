@@ -20,7 +20,7 @@ DataOption = Annotated[
 
 
 def data_dir(chosen: Path | None, *, simulated: bool) -> Path:
-    """By default, simulated runs are kept apart from real ones."""
+    """The data directory. By default, simulated runs are kept apart from real ones."""
     return chosen or user_data_path("vibrig", appauthor=False) / ("sim" if simulated else "rig")
 
 
@@ -34,7 +34,7 @@ def print_warnings(warnings: Iterable[str]) -> None:
 
 
 def print_table(title: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
-    """Cells are shown as plain text, never as markup."""
+    """Print a table, whose cells are plain text and never markup."""
     from rich import box
     from rich.console import Console
     from rich.table import Table

@@ -58,7 +58,7 @@ def ask(question: str) -> str:
 
 
 def parse_numbers(text: str) -> list[float]:
-    """`0,50,100` and `0, 50, 100` are lists, and so is `0 2,5 5` with its decimal comma."""
+    """Parse a list: `0,50,100`, `0, 50, 100`, or `0 2,5 5` with its decimal comma."""
     text = text.strip()
     items = re.split(r",?\s+|;\s*", text) if re.search(r"[\s;]", text) else text.split(",")
     if not all(re.fullmatch(r"\d*[.,]?\d+", item) for item in items):
@@ -82,7 +82,7 @@ def _next(client: Client, procedure: Procedure, accept: bool) -> Procedure:
         print_record(CalibrationRecord.model_validate(procedure["proposal"]))
     retake = procedure["method"] == "points"
     while not accept:
-        answer = ask(f"Put it in force? y or n{', or r N to retake a point' * retake}:")
+        answer = ask(f"Put it in force? y or n{', or r N to retake a point' if retake else ''}:")
         if answer in ("n", "no", "q"):
             raise VibrigError(CANCELLED)
         if retake and answer.startswith("r"):

@@ -12,7 +12,7 @@ from vibrig_base.errors import Refused, VibrigError
 
 
 def tell(text: str) -> None:
-    """On stderr, which leaves stdout to the result."""
+    """Print on stderr, which leaves stdout to the result."""
     print(text, file=sys.stderr, flush=True)
 
 

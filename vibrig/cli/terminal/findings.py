@@ -27,7 +27,7 @@ def _print_one(name: str, findings: Findings) -> None:
         cells = [_slope(fit.slope if fit else None), _interval(findings, method)]
         cells += [f"{fit.r2:.2f}", wording.p_value(fit.p)] if fit else ["-", "-"]
         removed = treatment.power_removed if method != "none" else None
-        marked = " *" * (method == findings.method and len(findings.treatments) > 1)
+        marked = " *" if method == findings.method and len(findings.treatments) > 1 else ""
         rows.append([LABELS[method] + marked, *cells, "" if removed is None else f"{removed:z.0%}"])
     header = ["method", "MF slope\n(Hz/s)", "95% CI", "R2", "p", "power\nremoved"]
     print_table(f"{name}: {printable(signal_of(findings))}", header, rows)
@@ -61,7 +61,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
     warn((f"{wording.listed(names, 3)}: " + text for text, names in warned.items()))
     rows = [
         [
-            name + " !" * bool(findings.warnings),
+            name + (" !" if findings.warnings else ""),
             LABELS[findings.method],
             _slope(findings.mf_slope_hz_per_s),
             _interval(findings, findings.method),
@@ -70,7 +70,7 @@ def _print_many(named: list[tuple[str, Findings]]) -> None:
         for name, findings in named
     ]
     header = ["recording", "method", "MF slope\n(Hz/s)", "95% CI", "vibration\n(Hz)"]
-    print_table("Fatigue" + " (! has warnings)" * bool(warned), header, rows)
+    print_table("Fatigue" + (" (! has warnings)" if warned else ""), header, rows)
     say("Note", (f"{wording.listed(names, 3)}: " + text for text, names in noted.items()))
 
 

@@ -17,7 +17,7 @@ def line_json(fit: Fit) -> dict[str, Any]:
 
 
 def responses_json(fits: Sequence[Fit]) -> dict[str, Any]:
-    """With several curves, the top level is their mean and has no interval."""
+    """The fits as JSON. With several curves, the top level is their mean, with no interval."""
     means = {name: np.mean([fit.parameters[name] for fit in fits]) for name in PARAMETERS}
     return means | {
         "r": np.mean([fit.r for fit in fits]),
@@ -86,7 +86,7 @@ def _print_baselines(title: str, fits: Sequence[Fit]) -> None:
         for mean in average(fits)
     ]
     header = ["baseline", "N/V", "resonance, Hz", "damping", "r"]
-    spread = " (mean ± SD)" * (len(fits) > len(rows))
+    spread = " (mean ± SD)" if len(fits) > len(rows) else ""
     print_table(f"{title}, {len(fits)} curves{spread}", header, rows)
 
 

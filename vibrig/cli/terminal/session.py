@@ -56,7 +56,7 @@ def attend(
     command: Callable[[Action, int | None], object],
     keyboard: Keyboard | None,
 ) -> Progress:
-    """Until the session stops running. It all goes to stderr, which leaves stdout to the result."""
+    """Follow a session until it stops running, on stderr, which leaves stdout to the result."""
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
     shown: Progress | None = None
     if keyboard:

@@ -50,14 +50,16 @@ def print_results(results: SessionResults) -> None:
             _number(trial.mvc_after_n, ".0f"),
             _number(trial.mvc_fall_pct, ".1f"),
             _number(trial.mf_slope_hz_per_s, "+.3f"),
-            ">" * (trial.reached_failure is False) + _number(trial.endurance_s, ".0f"),
+            (">" if trial.reached_failure is False else "") + _number(trial.endurance_s, ".0f"),
         ]
         for trial in results.trials
     ]
     header = ["step", "trial", "force N", "MVC before", "MVC after", "fall %", "MF Hz/s", "held s"]
     filled = [n for n in range(len(header)) if any(row[n] for row in rows)]
     if rows:
-        title = f"{results.protocol}, {results.subject}" + " (simulation)" * results.simulated
+        title = f"{results.protocol}, {results.subject}" + (
+            " (simulation)" if results.simulated else ""
+        )
         print_table(title, [header[n] for n in filled], ([row[n] for n in filled] for row in rows))
     for trial in results.trials:
         print_warnings(f"step {trial.step}: {warning}" for warning in trial.warnings)
@@ -74,7 +76,7 @@ def print_study(study: Study) -> None:
         ]
         for row in study.rows
     ]
-    title = "Fall in MVC against MF slope" + " (simulation)" * study.simulated
+    title = "Fall in MVC against MF slope" + (" (simulation)" if study.simulated else "")
     print_table(title, ["treatment", "r", "p", "mean r per subject", "mean slope Hz/s"], rows)
     print(
         f"Subjects: {len(study.subjects)}. Trials: {study.trials}, and {study.left_out} left out. "

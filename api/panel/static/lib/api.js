@@ -6,6 +6,9 @@ export const ROOT = "api/v1";
 
 /** A refusal, in the service's own words. A status of 0 means that there was no answer. */
 export class Problem extends Error {
+  /** The message in pieces, if it mentions options. @type {Notice["parts"]} */
+  parts = [];
+
   /** @param {string} detail @param {number} status @param {string | null} [field] @param {number | null} [largest] */
   constructor(detail, status, field = null, largest = null) {
     super(detail);
@@ -44,7 +47,8 @@ function answerOf(status, type, text) {
   const answer = text && type?.includes("json") ? JSON.parse(text) : text;
   if (status < 300) return answer;
   const detail = answer.detail ?? `The service failed (HTTP ${status}). See its log.`;
-  throw new Problem(detail, status, answer.field, answer.largest);
+  const problem = new Problem(detail, status, answer.field, answer.largest);
+  throw Object.assign(problem, { parts: answer.parts ?? [] });
 }
 
 /** Post a file as the body. `fetch` could not tell how much of it has gone.

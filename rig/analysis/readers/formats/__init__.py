@@ -89,7 +89,7 @@ def is_archive(path: Path) -> bool:
 
 
 def _zipped(path: Path) -> tuple[str, str]:
-    """Workbooks and NumPy's arrays are zip files too."""
+    """Identify a zip file, which may also be a workbook or NumPy's arrays."""
     packed = path.suffix.lower() == ".zip"
     with suppress(Exception), zipfile.ZipFile(path) as archive:  # its reader names the damage
         names = archive.namelist()

@@ -36,7 +36,7 @@ def with_sidecars(channels: list[Channel], request: ReadRequest) -> list[Channel
 
 
 def _sidecars(path: Path, ending: str) -> list[Path]:
-    """By BIDS' inheritance: those whose entities the file shares, the most specific last."""
+    """Find the sidecars whose entities the file shares, the most specific last."""
     entities, found = set(path.stem.split("_")), list[Path]()
     for folder in path.resolve().parents[:4]:
         here = [p for p in folder.glob(f"*{ending}") if set(p.name.split("_")[:-1]) <= entities]
@@ -79,15 +79,15 @@ def _described(channels: list[Channel], path: Path, request: ReadRequest) -> lis
 def _timed(
     channels: list[Channel], settings: dict[str, Any], request: ReadRequest
 ) -> list[Channel]:
-    """EDF can hold neither every rate exactly, nor part of a record."""
+    """Take the rate and length from the sidecar: EDF holds neither exactly."""
     stated_hz, duration_s = settings.get("SamplingFrequency"), settings.get("RecordingDuration")
     main = next((channel for channel in channels if channel.kind == "emg"), channels[0])
     if not isinstance(stated_hz, int | float) or not main.rate_hz:
         return channels
     if not math.isclose(stated_hz, main.rate_hz, rel_tol=1e-3):
-        doubt = f"the recording states {main.rate_hz:g} Hz and its sidecar {stated_hz:g} Hz"
+        why = f"the recording states {main.rate_hz:g} Hz and its sidecar {stated_hz:g} Hz"
         return [
-            replace(c, rate_hz=None, why_no_rate=doubt) if c.rate_hz == main.rate_hz else c
+            replace(c, rate_hz=None, why_no_rate=why) if c.rate_hz == main.rate_hz else c
             for c in channels
         ]
     timed = []

@@ -16,7 +16,7 @@ _NAME = re.compile(r"(.{1,200}?) ?[(\[](\d{2,5}(?:[.,]\d+)?)[)\]](.*)")
 
 
 def with_bracketed_rates(columns: list[Column], warn: Warn) -> list[Column]:
-    """Such a number may also be a sensor's, so every signal must have one, and they must fit."""
+    """Take bracketed numbers for rates, if every signal has one and they fit its length."""
     signals = [c for c in columns if not (names_index(c.name) or names_markers(c.name))]
     named = {c: found for c in signals if (found := _NAME.fullmatch(c.name))}
     if not named or len(named) < len(signals) or any(c.rate_hz or c.why_no_rate for c in signals):

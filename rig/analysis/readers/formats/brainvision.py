@@ -59,7 +59,7 @@ def read(request: ReadRequest) -> list[Channel]:
 
 
 def _settings(path: Path, request: ReadRequest) -> Settings:
-    """Not configparser, since the [Comment] section is free text."""
+    """Parse the header, by hand, since configparser fails on the free text of [Comment]."""
     settings, section = {}, ""
     for line in read_text(path, request.encoding, max_bytes=16 * MB, warn=request.warn).split("\n"):
         key, equals, value = line.strip().partition("=")
@@ -80,7 +80,7 @@ def _number(text: str, called: str, request: ReadRequest) -> float:
 
 
 def _beside(header: Path, named: str, suffix: str) -> Path | None:
-    """Only in the header's own folder. Renamed files still hold their old names inside."""
+    """Find a companion file in the header's own folder. Renamed files hold their old names."""
     name = PureWindowsPath(named.replace("$b", header.stem)).name
     own = [header.with_suffix(end) for end in (PureWindowsPath(name).suffix, suffix) if end[1:]]
     stated = [header.with_name(name)] if name.strip(".") else []

@@ -39,7 +39,7 @@ def read(request: ReadRequest) -> list[Channel]:
 
 
 def _texts(reader: Any, name: str, count: int) -> list[str]:
-    """Past 255 channels, LABELS goes on in LABELS2."""
+    """Read a list of texts. Past 255 channels, LABELS goes on in LABELS2."""
     texts: list[str] = []
     for suffix in ("", *range(2, 2 + count // 255)):
         parameter = reader.get(f"ANALOG:{name}{suffix}")

@@ -39,13 +39,13 @@ def is_time(column: Column, *, first: bool) -> bool:
 
 
 def _is_ramp(column: Column) -> bool:
-    """Time or a count, though nothing says so. A matrix's name and unit are its signals'."""
+    """Whether it is time or a count, though unnamed. A matrix's name and unit are its signals'."""
     claimed = column.named and (column.unit or evident_kind(Channel.of(column.name, [])))
     return not claimed and timing.rises_evenly(column.values)
 
 
 def _is_count(column: Column) -> bool:
-    """Row numbers, which are no signal and say nothing of the rate."""
+    """Whether it holds row numbers, which are no signal and say nothing of the rate."""
     values = column.values[~np.isnan(column.values)]
     if values.size < 3 or column.unit or (values % 1).any():
         return False
@@ -118,7 +118,7 @@ def _nearest(times: list[Column], columns: list[Column], position: int) -> list[
 
 
 def _without_zero_padding(column: Column, time: Column) -> Column:
-    """Some exports fill both a short channel and its time column with zeros."""
+    """Cut the zeros with which some exports fill a short channel and its time column."""
     end = np.flatnonzero(np.nan_to_num(time.values))[-1] + 1
     if np.nan_to_num(column.values[end:]).any():
         return column
@@ -134,27 +134,27 @@ def _channel(column: Column, clock: Timebase, warn: Warn) -> Channel:
         values = values[filled[0] :: stride]
         row_hz = clock.rate_hz or column.rate_hz
         own_hz = row_hz and row_hz / stride
-        rate_hz, doubt = own_hz, f"it has a value on one row in {stride}, at an unknown rate"
+        rate_hz, why = own_hz, f"it has a value on one row in {stride}, at an unknown rate"
         start_s += float(filled[0] / row_hz) if row_hz else 0
     else:
-        rate_hz, doubt = timing.reconcile(clock, column.rate_hz)
+        rate_hz, why = timing.reconcile(clock, column.rate_hz)
     if clock.slots is not None:
         lost = clock.slots[-1] + 1 - len(clock.slots)
         warn(f"Rows are missing for {lost:,} samples, which were kept as gaps.", "gaps")
-    if rate_hz and "no unit" in clock.doubt:
+    if rate_hz and clock.lacks_unit:
         if timing.contradicts(rate_hz, clock.mean_rate_hz):
             warn(
                 f"The stated {rate_hz:g} Hz was used, but the times give about "
                 f"{clock.mean_rate_hz:.4g} Hz."
             )
-    elif rate_hz and clock.doubt:
-        warn(f"The stated {rate_hz:g} Hz was used, though {clock.doubt}.")
+    elif rate_hz and clock.why_no_rate:
+        warn(f"The stated {rate_hz:g} Hz was used, though {clock.why_no_rate}.")
     return Channel.of(
         column.name,
         values,
         column.unit,
         rate_hz=rate_hz,
-        why_no_rate=doubt or column.why_no_rate,
+        why_no_rate=why or column.why_no_rate,
         start_s=start_s,
         group=column.group,
         number=column.number,
@@ -164,7 +164,7 @@ def _channel(column: Column, clock: Timebase, warn: Warn) -> Channel:
 
 
 def _without_slow_padding(channels: list[Channel]) -> list[Channel]:
-    """In a matrix of several rates, slower channels end early and the rest is zeros."""
+    """Cut the zeros that follow the slower channels in a matrix of several rates."""
     durations = [(c.rate_hz, c.samples / c.rate_hz) for c in channels if c.rate_hz]
     if not durations:
         return channels
@@ -183,7 +183,7 @@ def _without_slow_padding(channels: list[Channel]) -> list[Channel]:
 
 
 def warn_of_short_columns(channels: list[Channel], warn: Warn) -> None:
-    """With one rate for a whole table, a short column either stopped early or is slower."""
+    """Warn of a short column, which either stopped early or is slower than the table's rate."""
     longest = max(channels, key=lambda channel: channel.samples, default=None)
     if longest and longest.rate_hz:
         alike = [c for c in channels if c.rate_hz == longest.rate_hz and not names_markers(c.name)]

@@ -72,7 +72,7 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
         kind = evident_kind(Channel.of(name, [], unit))
         unit = unit or (_unit_in_title(table) if kind == "emg" else "")
         rates = _rates_for(kind, stated)
-        doubt = "the header states " + " and ".join(f"{rate:g}" for rate in rates) + " Hz"
+        why = "the header states " + " and ".join(f"{rate:g}" for rate in rates) + " Hz"
         if label := described.get(name_key(name)):
             unit, rate_hz = label["unit"] or unit, float(label["rate"].replace(",", "."))
             if len(table) < int(label["points"] or 0):
@@ -92,7 +92,7 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
                 group or (name.rpartition(": ")[0]),
                 named=not unnamed,
                 number=0 if table.has_header else index + 1,
-                why_no_rate=doubt if len(rates) > 1 else "",
+                why_no_rate=why if len(rates) > 1 else "",
             )
         )
     skipped = [h.label for n, h in enumerate(table.headings) if table.holds_text(n)]
@@ -102,12 +102,12 @@ def table_columns(table: Table, warn: Warn) -> list[Column]:
 
 
 def _squeezed(line: str) -> str:
-    """Patterns for a header's lines take quadratic time over a long one, or over many spaces."""
+    """Shorten a header's line, since patterns take quadratic time over a long one."""
     return re.sub(" +", " ", line)[:400]
 
 
 def _begins_with_counts(table: Table) -> bool:
-    """AcqKnowledge puts each channel's number of samples where its first sample would be."""
+    """Whether the first row holds each channel's number of samples, as AcqKnowledge writes."""
     return {table.cells(index, slice(1))[0] for index in table.numeric[:3]} == {str(len(table) - 1)}
 
 
@@ -120,7 +120,7 @@ def _rates_in_title(table: Table) -> set[tuple[Kind | None, float]]:
 
 
 def _rates_for(kind: Kind | None, stated: set[tuple[Kind | None, float]]) -> list[float]:
-    """Those of its own kind, or else the file's, or else the EMG's."""
+    """The rates stated for a column's own kind, or else the file's, or else the EMG's."""
     for owner in (None if kind == "other" else kind, None, "emg"):
         if rates := sorted(rate_hz for whose, rate_hz in stated if whose == owner):
             return rates
@@ -133,7 +133,7 @@ def _unit_in_title(table: Table) -> str:
 
 
 def _rate_columns(table: Table) -> dict[int, float]:
-    """Columns that only repeat the rate."""
+    """Find the columns that only repeat the rate."""
     rates = {}
     for index, label in enumerate(table.names):
         if rate_of(label, 1000) and not table.holds_text(index):
@@ -154,7 +154,7 @@ def _describe(heading: Heading, first: Heading) -> tuple[str, str, float | None]
 
 
 def _groups(table: Table) -> list[str]:
-    """Sensors' or devices' names, each written over the first of its columns."""
+    """Find sensors' or devices' names, each written over the first of its columns."""
     depth = int(_has_sensor_modes(table))
     row = ["".join(heading.above[depth : depth + 1]) for heading in table.headings]
     is_setting = any(re.search(r"[:=]$|^[\d\W]+$", cell) for cell in row)
@@ -167,5 +167,5 @@ def _groups(table: Table) -> list[str]:
 
 
 def _has_sensor_modes(table: Table) -> bool:
-    """Trigno Discover has this row between the sensors' names and the channels'."""
+    """Whether it has Trigno Discover's row between the sensors' names and the channels'."""
     return any("sensormode" in name_key("".join(h.above[:1])) for h in table.headings)

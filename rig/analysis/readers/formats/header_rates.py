@@ -58,11 +58,13 @@ def rate_in(properties: Mapping[str, object]) -> float | None:
 
 
 def rates_in_lines(lines: list[str], separator: str) -> set[tuple[Kind | None, float]]:
-    """Rates, and whose they are, in `fs,2000`, `ACC rate = 148 Hz` or `Sampled at 2 kHz`."""
+    """Find rates, and whose they are, in `fs,2000`, `ACC rate = 148 Hz` or `Sampled at 2 kHz`."""
     rates: set[tuple[Kind | None, float | None]] = set()
     for line in (line[:400] for line in lines):
         # Between spaced cells, only a unit shows that two groups of digits are one number.
-        hertz = r"(?=[.,\d]* ?Hz)" * (separator == SPACES and len(re.findall(r"\d+", line)) > 2)
+        hertz = (
+            r"(?=[.,\d]* ?Hz)" if separator == SPACES and len(re.findall(r"\d+", line)) > 2 else ""
+        )
         line = re.sub(rf"(?i)(?<![\w.]){_GROUPED}{hertz}", r"\1\2", line).replace("\xa0", " ")
         if separator == ",":
             line = re.sub(r"(?<=\d{3}),|,(?!\d{3}\b)", "\t", line)
@@ -94,7 +96,7 @@ def _rate_of_text(key: str, text: str, unit: str) -> float | None:
 
 
 def rate_in_name(label: str) -> tuple[str, float | None]:
-    """`EMG (2000 Hz)` gives `EMG` and 2000."""
+    """Split a name such as `EMG (2000 Hz)` into `EMG` and 2000."""
     label = re.sub(rf"(?i)(^|[(\[@,] ?){_GROUPED}(?=[.,\d]*\s?Hz)", r"\1\2\3", label)
     found = list(_HERTZ.finditer(label[:400]))
     if len(found) != 1 or _FILTER.search(label) or re.search(r"\d ?-$", label[: found[0].start()]):

@@ -63,7 +63,7 @@ def _rows(lines: list[str]) -> int:
 
 
 def _unit(header: dict[str, list[str]], index: int) -> str:
-    """That of a units conversion, or with none (`*`), that of the input's range."""
+    """The unit of a conversion, or with none (`*`), that of the input's range."""
     converted, range_ = (
         "".join(header.get(key, [])[index : index + 1]) for key in ("unitname", "range")
     )

@@ -9,7 +9,7 @@ from rig.analysis.readers.request import ReadRequest
 
 @contextmanager
 def reporting_damage(logger: str, request: ReadRequest) -> Iterator[None]:
-    """Errors become one warning, and nothing is printed."""
+    """Turn a library's logged errors into one warning, and print nothing."""
 
     def report(record: logging.LogRecord) -> bool:
         if record.levelno >= logging.ERROR:

@@ -129,12 +129,18 @@ def _combined(groups: NDArray[np.intp] | None, codes: NDArray[np.intp]) -> NDArr
 
 
 def _named(signal: Column, label: str, signals: int) -> Column:
-    """`emg_mv` says what a value is, unless its label, such as `acc_x`, says otherwise."""
+    """Name a signal. `emg_mv` says what a value is, unless a label such as `acc_x` differs."""
     name, unit = split_unit(label)
     unit = unit or signal.unit
     own = evident_kind(Channel.of(name, [], unit))
     kind = own if own not in (None, "emg") else evident_kind(Channel.of(signal.name, [], unit))
     full = name if signals == 1 else f"{name}: {signal.name}"
     return replace(
-        signal, name=full, unit=unit, kind=kind, named=True, group=name * (signals > 1), number=0
+        signal,
+        name=full,
+        unit=unit,
+        kind=kind,
+        named=True,
+        group=name if signals > 1 else "",
+        number=0,
     )

@@ -59,7 +59,7 @@ def _segment(
     table = request.table(lines[end + 1 : stop], first_line=end + 2)
 
     def stated(key: str, index: int) -> str:
-        """With a time column for each channel, a value may stand over either of the pair."""
+        """A header's value for a channel. It may stand over the channel or over its time column."""
         row = [*header.get(key, []), *[""] * (index + 1)]
         paired = index > 1 and table.names[index - 1].lower() == "x_value"
         return row[index] or (row[index - 1] if paired else "")

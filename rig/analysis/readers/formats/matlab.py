@@ -55,7 +55,7 @@ def _flatten(key: Key, value: Any) -> Iterator[tuple[Key, NDArray[Any]]]:
 
 
 def _eeglab_labels(variables: Variables) -> Variables:
-    """EEGLAB keeps each channel's name in a structure of its own."""
+    """The channels' names, each of which EEGLAB keeps in a structure of its own."""
     keys = [k for k in variables if k[-1] == "labels" and k[-2:][0].startswith("chanlocs ")]
     if not keys:
         return variables
@@ -63,7 +63,7 @@ def _eeglab_labels(variables: Variables) -> Variables:
 
 
 def _unpack_labchart(variables: Variables, request: ReadRequest) -> Variables:
-    """LabChart lays its channels end to end in one vector, and lists where each begins."""
+    """Split LabChart's one vector, in which the channels lie end to end."""
     top = {key[0]: value for key, value in variables.items() if len(key) == 1}
     if not {"data", "datastart", "dataend", "titles", "samplerate"} <= top.keys():
         return variables

@@ -32,7 +32,7 @@ class _Blocks(NamedTuple):
         return _BLOCK_HEADER_BYTES + 4 * self.samples * self.channels
 
     def read(self, start: int, stop: int) -> NDArray[np.float32]:
-        """(samples, channels)."""
+        """Read (samples, channels)."""
         first, end = start // self.samples, -(-stop // self.samples)
         raw = np.zeros((end - first, self.size), np.uint8)
         with self.path.open("rb") as file:

@@ -34,7 +34,7 @@ def read(request: ReadRequest) -> list[Channel]:
 
 @contextmanager
 def _quiet() -> Iterator[None]:
-    """npTDMS prints what `read` reports in its own words."""
+    """Silence npTDMS, which prints what `read` reports in its own words."""
     from nptdms.log import log_manager
 
     level = log_manager.log_level

@@ -68,7 +68,7 @@ def _is_samples(line: str, table: Table) -> bool:
 
 
 def _one_block(lines: list[str], starts: list[int], first: Table, request: ReadRequest) -> Table:
-    """All the blocks if their times run on, or else the one that is chosen."""
+    """Join the blocks if their times run on, or else take the one that is chosen."""
     if len(starts) > MAX_BLOCKS:
         raise Refused(
             f"{request.path} repeats its header more than the limit of {MAX_BLOCKS:,} times."

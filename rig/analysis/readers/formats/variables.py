@@ -63,7 +63,7 @@ def channels_of(variables: Variables, request: ReadRequest) -> list[Channel]:
         # A workspace also holds windows, indices and results, which are far shorter.
         if max(value.shape) * 100 > longest or evident_kind(Channel.of(key[-1], []))
     }
-    return _doubt_shared_rates(found, settings)
+    return _without_shared_rates(found, settings)
 
 
 def _one_epoch(arrays: Variables, request: ReadRequest) -> tuple[Variables, set[Key]]:
@@ -95,7 +95,7 @@ def _one_epoch(arrays: Variables, request: ReadRequest) -> tuple[Variables, set[
 def _by_epoch(
     key: Key, cube: NDArray[Any], nearby: "_Nearby", request: ReadRequest
 ) -> NDArray[Any]:
-    """(epochs, channels, samples). Where nothing tells, the order is EEGLAB's or MNE's."""
+    """Arrange as (epochs, channels, samples). By default the order is EEGLAB's or MNE's."""
     timed = [axis for axis in range(3) if cube.shape[axis] in nearby.time_lengths()]
     time = max(timed or range(3), key=lambda axis: cube.shape[axis])
     others = [axis for axis in range(3) if axis != time]
@@ -110,7 +110,7 @@ def _by_epoch(
 
 
 def _is_axis(key: Key, value: NDArray[Any]) -> bool:
-    """`EMG.xaxis` is no EMG, whatever its structure is called."""
+    """Whether it is an axis, as `EMG.xaxis` is, whatever its structure is called."""
     return not evident_kind(Channel.of(key[-1], [])) and rises_evenly(value.astype(float))
 
 
@@ -165,7 +165,7 @@ class _Nearby:
         return [None] * rows
 
     def scale(self) -> tuple[float, str] | None:
-        """From a setting such as `uv_per_count`."""
+        """The scale from a setting such as `uv_per_count`."""
         for name, value in self._settings:
             match = _SCALE.fullmatch(name_key(name))
             if match and value.size == 1 and (unit := find_unit(match[1])):
@@ -231,7 +231,7 @@ def _with_times(key: Key, columns: list[Column], times: Variables) -> list[Colum
     return [column for pair in zip(clocks, columns, strict=True) for column in pair]
 
 
-def _doubt_shared_rates(found: dict[Key, list[Channel]], settings: Variables) -> list[Channel]:
+def _without_shared_rates(found: dict[Key, list[Channel]], settings: Variables) -> list[Channel]:
     """One rate in a workspace is the EMG's. An array of another length may have its own."""
     channels = [channel for each in found.values() for channel in each]
     rates = [
@@ -243,9 +243,9 @@ def _doubt_shared_rates(found: dict[Key, list[Channel]], settings: Variables) ->
     usual = Counter(channel.samples for channel in channels).most_common(1)[0][0]
     lengths = {channel.samples for channel in emg} or {usual}
     stated_hz = rate_of(rates[0][-1], float(settings[rates[0]]))
-    doubt = f"its length is not that of the signals that {rates[0][-1]} describes"
+    why = f"its length is not that of the signals that {rates[0][-1]} describes"
     return [
-        replace(channel, rate_hz=None, why_no_rate=doubt)
+        replace(channel, rate_hz=None, why_no_rate=why)
         if channel.rate_hz == stated_hz
         and not any(abs(channel.samples - length) <= 0.01 * length for length in lengths)
         else channel

@@ -30,7 +30,7 @@ def read(request: ReadRequest) -> list[Channel]:
 
 
 def _frames_held(header: Any, request: ReadRequest) -> int | None:
-    """Those that the header counts, unless a file of samples ends sooner."""
+    """The frames that the header counts, unless a file of samples ends sooner."""
     frames: int | None = header.sig_len
     for name in dict.fromkeys(header.file_name or ()):
         if not (path := request.path.with_name(name)).is_file():

@@ -34,7 +34,7 @@ def read(request: ReadRequest) -> list[Channel]:
 
 
 def _child(node: Any, *path: str) -> Any:
-    """pyxdf gives each XML element as a list of its occurrences."""
+    """Get an XML element, which pyxdf gives as a list of its occurrences."""
     for name in path:
         node = (node.get(name) or [None])[0] if isinstance(node, dict) else None
     return node or ""
@@ -53,7 +53,7 @@ def _channels(stream: dict[str, Any], origin_s: float, request: ReadRequest) -> 
             clock.spread(row),
             _child(about, "unit"),
             rate_hz=clock.rate_hz,
-            why_no_rate=clock.doubt,
+            why_no_rate=clock.why_no_rate,
             start_s=clock.start_s - origin_s,
             group=source,
         )
@@ -73,7 +73,7 @@ def _clock(stream: dict[str, Any], request: ReadRequest) -> Timebase:
     name, nominal_hz = _child(info, "name"), float(_child(info, "nominal_srate") or 0)
     rate_hz = float(info["effective_srate"])
     if not nominal_hz or not rate_hz > 0:
-        return Timebase(start_s=float(stamps[0]), doubt="its stream is irregular")
+        return Timebase(start_s=float(stamps[0]), why_no_rate="its stream is irregular")
     if abs(rate_hz / nominal_hz - 1) > 0.005:
         request.warn(
             f"The stream {name!r} states {nominal_hz:g} Hz, but its time stamps give "

@@ -5,12 +5,12 @@ import pytest
 
 from hil_sim.electrodes import Electrodes
 from hil_sim.muscle import Muscle
-from hil_sim.trial import record_trial
 from rig.analysis.fatigue.analyze import analyze
 from rig.analysis.fatigue.settings import AnalysisSettings
 from rig.config.emg import GridConfig
 from rig.emg.grid import Grid
 from rig.emg.source import Source
+from tests.hil_sim.trial import record_trial
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

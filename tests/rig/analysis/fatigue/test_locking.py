@@ -5,8 +5,8 @@ import pytest
 
 import vibrig
 from hil_sim.electrodes import Electrodes
-from hil_sim.trial import record_trial
 from rig.config.emg import GridConfig
+from tests.hil_sim.trial import record_trial
 from tests.rig.analysis.scenes import Page
 from tests.rig.emg.signals import RATE_HZ, muscle
 

@@ -4,17 +4,17 @@ import { Problem } from "../../lib/api.js";
 import { h } from "../../lib/dom.js";
 import { NumberField, Segments, TextField, parseNumber } from "../../lib/fields.js";
 
-/** Each option's label, an example, and its flag on the command line. */
+/** Each option's label, and an example. @type {Record<keyof ReadingOptions, [string, string]>} */
 const READING = {
-  emg: ["EMG", "biceps, 1-8 or EMG*", "emg"],
-  accel: ["Accel.", "acc*, 9-11 or none", "accel"],
-  force: ["Force", "load, 12 or none", "force"],
-  rate_hz: ["Rate, Hz", "2000, or 2000; acc*=148", "rate"],
-  unit: ["Unit", "mV, or mV; force=N", "unit"],
-  sheet: ["Sheet", "A name or a number", "sheet"],
-  encoding: ["Encoding", "cp1250", "encoding"],
-  separator: ["Separator", ", ; tab or space", "separator"],
-  decimal: ["Decimal", ". or ,", "decimal"],
+  emg: ["EMG", "biceps, 1-8 or EMG*"],
+  accel: ["Accel.", "acc*, 9-11 or none"],
+  force: ["Force", "load, 12 or none"],
+  rate_hz: ["Rate, Hz", "2000, or 2000; acc*=148"],
+  unit: ["Unit", "mV, or mV; force=N"],
+  sheet: ["Sheet", "A name or a number"],
+  encoding: ["Encoding", "cp1250"],
+  separator: ["Separator", ", ; tab or space"],
+  decimal: ["Decimal", ". or ,"],
 };
 const METHODS = {
   "": "Auto",
@@ -26,23 +26,22 @@ const METHODS = {
 };
 /** @type {Record<string, string>} */
 const LABELS = {
-  ...Object.fromEntries(Object.values(READING).map(([label, , flag]) => [flag, label])),
-  rate_hz: READING.rate_hz[0],
+  ...Object.fromEntries(Object.entries(READING).map(([name, [label]]) => [name, label])),
   grid: "Grid",
   method: "Method",
-  vibration: "Vibration",
   vibration_hz: "Vibration",
 };
 
-const OPTION = /(?:--(\w+)|`(\w+)`|\b(\w+_hz)\b)(?: (?:HZ|NAME|UNIT)(?!=)|=\{(\w+): (\w+)\})?/g;
+/** @param {ApiOption} option */
+function asField({ name, value }) {
+  const pairs = value instanceof Object && Object.entries(value).map((pair) => pair.join("="));
+  return `“${LABELS[name] ?? name}”${value ? ` as ${pairs || value}` : ""}`;
+}
 
-/** The service names options as scripts do. Here they are fields. @param {string} text */
-export const inPanelWords = (text) =>
-  text.replace(OPTION, (found, flag, quoted, keyword, channel, value) => {
-    const name = flag ?? quoted ?? keyword;
-    if (!Object.hasOwn(LABELS, name)) return found;
-    return `“${LABELS[name]}”${channel ? ` as ${channel}=${value}` : ""}`;
-  });
+/** Name the options that a message mentions as the fields here.
+ * @param {string} text @param {Notice["parts"]} parts */
+export const inPanelWords = (text, parts) =>
+  parts.map((part) => (typeof part === "string" ? part : asField(part))).join("") || text;
 
 export class UploadFields {
   #reading = Object.entries(READING).map(

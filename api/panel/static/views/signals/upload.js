@@ -19,7 +19,7 @@ export async function uploadPage(signal, id) {
   const fields = new UploadFields(options);
   const selection = new SelectionFields(path, options.selection);
   const all = [...fields.all, ...selection.all];
-  const [error, doubts] = [errorLine(), h("div", { class: "stack tight" })];
+  const [error, cautions] = [errorLine(), h("div", { class: "stack tight" })];
   const stage = h("div", { class: "stack" });
 
   /** Show the file as it is now read. Where that fails, the reason stands in its place. */
@@ -30,19 +30,22 @@ export async function uploadPage(signal, id) {
       /** @type {SignalList} */
       const list = await asked;
       fill(
-        doubts,
-        list.warnings.map((text) => note(inPanelWords(text), "warning")),
+        cautions,
+        list.notices.map(({ text, parts }) => note(inPanelWords(text, parts), "warning")),
       );
-      fill(stage, doubts, new SignalBrowser(path, list, selection).element);
+      fill(stage, cautions, new SignalBrowser(path, list, selection).element);
       if (!list.channels.some(({ role }) => role === "emg"))
-        doubts.append(
+        cautions.append(
           note("No channel was recognised as EMG. Name it under EMG, and read again.", "warning"),
         );
     } catch (problem) {
       if (!(problem instanceof Problem)) return;
       fill(
         stage,
-        card("The file cannot be read like this", note(inPanelWords(problem.message), "danger")),
+        card(
+          "The file cannot be read like this",
+          note(inPanelWords(problem.message, problem.parts), "danger"),
+        ),
       );
       fields.reveal();
     }
@@ -61,11 +64,15 @@ export async function uploadPage(signal, id) {
     const cleaning = withProgress(`${path}/clean`, post(`${path}/clean`, undefined, signal));
     /** @type {CleanedFile} */
     const { warnings } = await cleaning.catch((problem) => {
-      throw new Problem(signal.aborted ? "" : inPanelWords(problem.message), problem.status);
+      throw new Problem(
+        signal.aborted ? "" : inPanelWords(problem.message, problem.parts),
+        problem.status,
+      );
     });
     await open();
-    const said = warnings.filter(({ text }) => !doubts.textContent?.includes(inPanelWords(text)));
-    doubts.append(...said.map(({ text }) => note(inPanelWords(text), "warning")));
+    const texts = warnings.map(({ text, parts }) => inPanelWords(text, parts));
+    const fresh = texts.filter((text) => !cautions.textContent?.includes(text));
+    cautions.append(...fresh.map((text) => note(text, "warning")));
   }
 
   const analyse = saving(() => (location.hash = `#/signals/uploads/${id}/report`));

@@ -15,27 +15,27 @@ from rig.emg.vibration import MOST_CHANNELS, find_vibration_hz
 from vibrig_base.arrays import Array
 from vibrig_base.notice import Notice, Text
 
-LISTENING_S = 20.0  # in the middle of the longest bout
+SEARCH_S = 20.0  # in the middle of the longest bout
 GROWTH = 1.7  # in power, from each third of the work to the next
 
 ALIASED = "The accelerometer is too slow for this vibration."
 
 
 @dataclass(frozen=True)
-class Shaking:
+class FoundVibration:
     source: Source  # with its accelerometer mended, or without one that misleads
     vibration_hz: float | None
     notices: list[Notice]
 
 
-def listen(
+def find_vibration(
     source: Source, bouts: list[range], usable: NDArray[np.bool_], settings: AnalysisSettings
-) -> Shaking:
+) -> FoundVibration:
     middle = _middle(max(bouts, key=len), source.rate_hz)
     accel, notices = source.read_accel(middle), list[Notice]()
     if accel is None or not source.accel:
         found_hz = settings.vibration_hz or _from_emg(source, bouts, middle, usable, settings)
-        return Shaking(source, found_hz, notices)
+        return FoundVibration(source, found_hz, notices)
     own_hz = source.accel_rate_hz or source.rate_hz
     if padding := find_padding(accel):
         own_hz = source.rate_hz / padding.spacing
@@ -59,8 +59,10 @@ def listen(
             f"{own_hz:.4g} Hz shows as {seen_hz:.1f} Hz (aliasing), so it was not used. Sample it "
             f"faster than {2 * found_hz:.0f} Hz, or use " + Text.of(FIT, ", which needs none.")
         )
-        return Shaking(replace(source, accel=None), found_hz, [*notices, Notice("reading", text)])
-    return Shaking(source, found_hz, notices)
+        return FoundVibration(
+            replace(source, accel=None), found_hz, [*notices, Notice("reading", text)]
+        )
+    return FoundVibration(source, found_hz, notices)
 
 
 def _from_emg(
@@ -87,7 +89,7 @@ def _from_emg(
 
 
 def _middle(span: range, rate_hz: float) -> range:
-    spare = max(len(span) - round(LISTENING_S * rate_hz), 0) // 2
+    spare = max(len(span) - round(SEARCH_S * rate_hz), 0) // 2
     return span[spare : len(span) - spare]
 
 

@@ -57,7 +57,7 @@ class Verdict:
 
     @property
     def excess_n(self) -> float:
-        """Of the true peak over the load's own."""
+        """The excess of the true peak over the load's own."""
         peak_n = self.load.baseline_n + self.load.amplitude_n if self.load else np.nan
         return self.overshoot_percent / 100 * peak_n
 
@@ -130,7 +130,7 @@ def _by_sway(rig: VirtualRig, verdict: Verdict) -> bool:
 
 
 def _draw_load(rig: VirtualRig, frequency_hz: int, rng: np.random.Generator) -> Load:
-    """As an operator would choose: by the subject's strength and the reach that the rig states."""
+    """Draw a load as an operator would: by the subject's strength and the rig's reach."""
     station = rig.station
     share = rng.uniform(*BASELINE_SHARE)
     baseline_n = float(np.clip(share * rig.world.plant.subject_mvc_n, *BASELINE_N))

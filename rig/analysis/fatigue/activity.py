@@ -23,7 +23,7 @@ FEWEST_REPETITIONS = 4  # fewer bursts are the ups and downs of one movement
 
 
 @dataclass(frozen=True)
-class Work:
+class Activity:
     """Spans of samples."""
 
     bouts: list[range]  # each a hold, or a set of repetitions with its short pauses
@@ -40,7 +40,7 @@ class _Bursts(NamedTuple):
     jolted: bool  # a knock to the electrodes, which the spans leave out, outweighed the EMG
 
 
-def chosen_work(source: Source, spans_s: list[tuple[float, float]]) -> Work:
+def chosen_activity(source: Source, spans_s: list[tuple[float, float]]) -> Activity:
     spans = [range(source.sample(start_s), source.sample(end_s)) for start_s, end_s in spans_s]
     if max(map(len, spans)) < SHORTEST_S * source.rate_hz:
         raise Refused(
@@ -48,32 +48,32 @@ def chosen_work(source: Source, spans_s: list[tuple[float, float]]) -> Work:
             f"{source.start_s:.1f} to {source.time_s(source.samples):.1f} s.",
             "contractions_s",
         )
-    return Work.unbroken([span for span in spans if span])
+    return Activity.unbroken([span for span in spans if span])
 
 
-def found_work(
+def found_activity(
     source: Source, frames: Frames, montage: Montage, settings: AnalysisSettings
-) -> Work:
-    """By the montage's channels, since others may lie on other muscles."""
+) -> Activity:
+    """Find the contractions in the montage's channels: others may lie on other muscles."""
     size, count = frame_samples(source.rate_hz), frames.level.shape[1]
     level, hiss = (part[montage.channels].mean(axis=0) for part in (frames.level, frames.hiss))
     spans = find_bouts(level, level / (hiss + 1e-300), size / source.rate_hz) or [(0, count)]
     bouts = [range(a * size, source.samples if b == count else b * size) for a, b in spans]
     bursts = [_bursts(source, bout, montage, settings) for bout in bouts]
     if sum(max(len(found.spans), 1) for found in bursts) < FEWEST_REPETITIONS:
-        return Work.unbroken(bouts)
-    work = Work(bouts, [], [])
+        return Activity.unbroken(bouts)
+    activity = Activity(bouts, [], [])
     for bout, (found, jolted) in zip(bouts, bursts, strict=True):
         short = len(bout) < settings.window_s * source.rate_hz  # so its ends matter
         own = found if len(found) > 1 or (found and short) else [bout]
-        work.contractions.extend(own)
+        activity.contractions.extend(own)
         broken = short or jolted or sum(map(len, own)) < BUSY * len(bout)
-        work.stretches.extend(own if broken else [bout])
-    return work
+        activity.stretches.extend(own if broken else [bout])
+    return activity
 
 
 def merged(spans: list[range]) -> list[range]:
-    """Those that touch or overlap, as one. They must be in order."""
+    """Join the spans that touch or overlap. They must be in order."""
     joined = spans[:1]
     for span in spans[1:]:
         if span.start <= joined[-1].stop:

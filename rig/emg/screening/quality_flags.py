@@ -36,7 +36,7 @@ _USE_RAW = "Its amplitude is given as it was recorded. For frequencies, save the
 
 
 @dataclass(frozen=True)
-class Doubt:
+class QualityFlag:
     notice: Notice
     withholds: bool = False  # the frequencies mean nothing
 
@@ -50,10 +50,10 @@ class Excerpt:
     working: NDArray[np.bool_] | None = None  # None: throughout
 
 
-def waveform_doubt(found: NotRaw, rate_hz: float, band_hz: tuple[float, float]) -> Doubt:
+def waveform_flag(found: NotRaw, rate_hz: float, band_hz: tuple[float, float]) -> QualityFlag:
     if found.true_rate_hz is None:
-        text = _INSTEAD[found.kind] + f" {_USE_RAW}" * (found.kind != "counter")
-        return Doubt(Notice("not_raw_emg", f"This is not raw EMG. {text}"), withholds=True)
+        text = _INSTEAD[found.kind] + (f" {_USE_RAW}" if found.kind != "counter" else "")
+        return QualityFlag(Notice("not_raw_emg", f"This is not raw EMG. {text}"), withholds=True)
     too_slow = found.true_rate_hz < 2 * band_hz[1]
     effect = "The repeats make its spectrum" if too_slow else "Its frequencies read a little low"
     text = (
@@ -62,37 +62,37 @@ def waveform_doubt(found: NotRaw, rate_hz: float, band_hz: tuple[float, float]) 
         f"{effect}. "
         "Save the raw signal at the sensor's own rate."
     )
-    return Doubt(Notice("not_raw_emg", text), withholds=too_slow)
+    return QualityFlag(Notice("not_raw_emg", text), withholds=too_slow)
 
 
-def sample_doubts(frames: Frames, used: NDArray[np.intp], *, filled: bool) -> list[Doubt]:
-    """Clipping and gaps in the `used` channels. The gaps were `filled` with zeros or repeats."""
+def sample_flags(frames: Frames, used: NDArray[np.intp], *, filled: bool) -> list[QualityFlag]:
+    """Flag clipping and gaps in the `used` channels. Gaps may have been `filled` with values."""
     moving = (frames.highest > frames.lowest).any(axis=1)
     clipped, missing = (frames.clipped() * moving)[used].max(), frames.missing[used].mean(1).max()
-    doubts = []
+    flags = []
     if clipped > CLIPPED_SHARE:
         text = (
             f"{clipped:.1%} of the samples are clipped, which lowers RMS and distorts the spectrum."
             " Check the electrodes' contact, or lower the amplifier's gain."
         )
-        doubts.append(Doubt(Notice("clipping", text)))
+        flags.append(QualityFlag(Notice("clipping", text)))
     if missing:
-        how = ", where the recorder wrote zeros or repeated a value" * filled
+        how = ", where the recorder wrote zeros or repeated a value" if filled else ""
         text = (
             f"{100 * missing:.3g}% of the samples are missing{how}. A window that lacks over "
             f"{BRIDGED_SHARE:.0%} is left out, and smaller gaps are bridged."
         )
-        doubts.append(Doubt(Notice("gaps", text)))
-    return doubts
+        flags.append(QualityFlag(Notice("gaps", text)))
+    return flags
 
 
-def contamination_doubts(
+def contamination_flags(
     excerpts: Iterable[Excerpt],
     rate_hz: float,
     band_hz: tuple[float, float],
     vibration_hz: float | None,
     mains_hz: int | None,
-) -> list[Doubt]:
+) -> list[QualityFlag]:
     """The heartbeat, the vibration and the interference that the signals still hold."""
     hearts: list[tuple[float, float]] = []
     shaking: list[list[Line]] = []
@@ -115,12 +115,14 @@ def contamination_doubts(
         shaking.append(shaken)
         foreign.append(others)
     found = _heart(hearts, len(shaking)), _vibration(shaking), _interference(foreign)
-    return [doubt for doubt in found if doubt]
+    return [flag for flag in found if flag]
 
 
-def together(about_channels: list[Doubt], about_contents: list[Doubt]) -> list[Doubt]:
-    """Leaves out what another doubt explains."""
-    if not any(doubt.withholds for doubt in about_channels):
+def together(
+    about_channels: list[QualityFlag], about_contents: list[QualityFlag]
+) -> list[QualityFlag]:
+    """Join the flags, leaving out what another explains."""
+    if not any(flag.withholds for flag in about_channels):
         return about_channels + about_contents
     # A heartbeat is slow and lopsided, as an envelope is, and names the trouble better.
     heart = [d for d in about_contents if d.notice.code == "ecg" and d.withholds]
@@ -149,7 +151,7 @@ def _sources(
     return shaken, [line for line in others if line not in shaken]
 
 
-def _heart(hearts: list[tuple[float, float]], excerpts: int) -> Doubt | None:
+def _heart(hearts: list[tuple[float, float]], excerpts: int) -> QualityFlag | None:
     loud = [heart for heart in hearts if heart[1] > HEART_SHARE]
     if not loud or len(loud) < OFTEN * excerpts:
         return None
@@ -160,10 +162,12 @@ def _heart(hearts: list[tuple[float, float]], excerpts: int) -> Doubt | None:
         "fatigue. Raise the band's lower edge, as with "
         + Text.of(Option("band_hz", (60, 450)), ", or move the electrodes.")
     )
-    return Doubt(Notice("ecg", text), withholds=share > MOSTLY_HEART and 2 * len(loud) >= excerpts)
+    return QualityFlag(
+        Notice("ecg", text), withholds=share > MOSTLY_HEART and 2 * len(loud) >= excerpts
+    )
 
 
-def _vibration(found: list[list[Line]]) -> Doubt | None:
+def _vibration(found: list[list[Line]]) -> QualityFlag | None:
     share = sum(map(_share, found)) / max(len(found), 1)
     if share < VIBRATION_SHARE:
         return None
@@ -172,10 +176,10 @@ def _vibration(found: list[list[Line]]) -> Doubt | None:
         "of the power behind the headline. They pull the frequencies towards themselves. "
         + Text.of("Compare with ", FIT, ".")
     )
-    return Doubt(Notice("vibration_untreated", text))
+    return QualityFlag(Notice("vibration_untreated", text))
 
 
-def _interference(found: list[list[Line]]) -> Doubt | None:
+def _interference(found: list[list[Line]]) -> QualityFlag | None:
     loud = [lines for lines in found if _share(lines) > INTERFERENCE_SHARE]
     if not loud or len(loud) < OFTEN * len(found):
         return None
@@ -186,7 +190,7 @@ def _interference(found: list[list[Line]]) -> Doubt | None:
         "hide fatigue or pass for it. Look for a motor drive or a power supply near the leads. "
         + Text("If they are a vibration, give its frequency with {vibration_hz}.")
     )
-    return Doubt(Notice("interference", text))
+    return QualityFlag(Notice("interference", text))
 
 
 def _share(lines: list[Line]) -> float:
