@@ -1,6 +1,6 @@
 """What the routes that list records have in common."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Annotated
@@ -10,6 +10,7 @@ from fastapi import Depends, Query, Response
 from fastapi.responses import StreamingResponse
 
 from rig.sessions.progress import Progress
+from rig.store.directory import DataDirectory
 from rig.store.record_folder import FileProblem, Listing
 from rig.store.run_record import RunRecord
 
@@ -35,19 +36,22 @@ class _Filter:
             return record.started_at, record.model_dump_json()
         return None
 
-    def reply(self, found: Listing[Encoded]) -> Response:
-        """A JSON list, newest first."""
-        texts = [text for _, text in sorted(found.records, key=lambda each: each[0], reverse=True)]
+    def runs(self, data: DataDirectory) -> Listing[bytes]:
+        return as_json(data.runs.files.listing(self.encoded))
 
-        def pieces() -> Iterator[str]:
-            yield "["
-            for start in range(0, len(texts), RECORDS_AT_A_TIME):
-                yield ("," if start else "") + ",".join(texts[start : start + RECORDS_AT_A_TIME])
-            yield "]"
 
-        response = StreamingResponse(pieces(), media_type="application/json")
-        name_unreadable(response, found.unreadable)
-        return response
+def as_json(found: Listing[Encoded]) -> Listing[bytes]:
+    """The pieces of a JSON list, newest first."""
+    texts = [text for _, text in sorted(found.records, key=lambda each: each[0], reverse=True)]
+    starts = range(0, len(texts), RECORDS_AT_A_TIME)
+    parts = (("," if n else "") + ",".join(texts[n : n + RECORDS_AT_A_TIME]) for n in starts)
+    return Listing([b"[", *(part.encode() for part in parts), b"]"], found.unreadable)
+
+
+def list_reply(pieces: Listing[bytes]) -> Response:
+    response = StreamingResponse(pieces.records, media_type="application/json")
+    name_unreadable(response, pieces.unreadable)
+    return response
 
 
 ListFilter = Annotated[_Filter, Depends()]

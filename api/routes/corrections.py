@@ -5,6 +5,7 @@ from pydantic import Field
 
 from api.offline import Offline
 from rig.store.corrections import Change, Correction, Selecting, Selection
+from rig.store.directory import DataDirectory
 from rig.store.erasure import Erasure, erase_subject
 from rig.store.record_folder import FileProblem
 from rig.store.verify import DirectoryCheck, check_directory
@@ -73,7 +74,7 @@ def build_offline(offline: Offline) -> APIRouter:
     @router.get("/unreadable")
     def list_unreadable() -> list[FileProblem]:
         """The records that lists and totals leave out, and what to do about each."""
-        return data.unreadable()
+        return offline.read_all_runs(DataDirectory.unreadable)
 
     @router.get("/check")
     def check_data() -> DirectoryCheck:

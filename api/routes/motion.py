@@ -15,8 +15,8 @@ from safety.limits import Load, Shape
 from safety.state import State
 from vibrig_base.strict import Strict
 
-CONFIRM_POLLS = 200
-CONFIRM_POLL_S = 0.005
+CONFIRM_POLLS = 500
+CONFIRM_POLL_S = 0.002
 
 
 class StartRequest(Load):

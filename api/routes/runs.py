@@ -2,7 +2,7 @@
 
 from fastapi import APIRouter, Response
 
-from api.listings import ListFilter
+from api.listings import ListFilter, list_reply
 from api.offline import Offline
 from api.released_clients import ForClient
 from rig.analysis.results.summary import Results, Run
@@ -16,7 +16,7 @@ def build_offline(offline: Offline) -> APIRouter:
     @router.get("/runs", response_model=list[RunRecord])
     def list_runs(wanted: ListFilter) -> Response:
         """List the runs, newest first."""
-        return wanted.reply(runs.files.listing(wanted.encoded))
+        return list_reply(offline.read_all_runs(wanted.runs))
 
     @router.get("/runs/{run_id}", response_model=Run)
     def get_run(run_id: str, for_client: ForClient) -> Response:

@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from api.idempotency import IdempotencyKey, IdempotentCalls
-from api.listings import ListFilter
+from api.listings import ListFilter, as_json, list_reply
 from api.protocol_choice import ProtocolChoice
 from api.released_clients import ForClient
 from rig.analysis.results.trials import SessionResults
@@ -79,7 +79,7 @@ def build(station: Station) -> APIRouter:
         """List the sessions, newest first."""
         found = sessions.overview()
         kept = list(filter(None, map(wanted.encoded, found.records)))
-        return wanted.reply(Listing(kept, found.unreadable))
+        return list_reply(as_json(Listing(kept, found.unreadable)))
 
     @router.get("/sessions/{session_id}")
     def get_session(session_id: str) -> Progress:

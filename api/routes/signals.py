@@ -25,7 +25,6 @@ from rig.analysis.jobs.browse import (
 from rig.analysis.jobs.clean import CleanedFile
 from rig.analysis.jobs.uploads import clean_upload, upload_findings, upload_report
 from rig.analysis.results.findings import Findings
-from rig.station.analyst import Analyst
 from rig.store.uploads import Upload, UploadOptions
 from vibrig_base.strict import Strict
 
@@ -42,27 +41,24 @@ class WindowQuery(Strict):
 
 
 def build_offline(offline: Offline) -> APIRouter:
-    # A process of its own, so that a zoom never waits behind a report. It starts when first used.
-    viewer = Analyst(own_process=offline.analyst.own_process)
-    uploads = offline.data.uploads
+    uploads, view = offline.data.uploads, offline.analyst.view
 
     @asynccontextmanager
     async def lifespan(_: object) -> AsyncIterator[None]:
         yield
-        viewer.close()
         close_cached()
 
     router = APIRouter(tags=["signals and uploads"], lifespan=lifespan)
 
     def window(source: Browsed, asked: WindowQuery) -> Response:
         span = asked.start_s, asked.end_s, asked.points
-        text = viewer.run(signal_window_json, source, asked.channel, *span)
+        text = view(signal_window_json, source, asked.channel, *span)
         return Response(text, media_type="application/json")
 
     @router.get("/runs/{run_id}/signals")
     def get_run_signals(run_id: str) -> SignalList:
         """List a run's channels and events."""
-        return viewer.run(list_signals, offline.data.runs.get(run_id).folder)
+        return view(list_signals, offline.data.runs.get(run_id).folder)
 
     @router.get("/runs/{run_id}/signals/window", response_model=SignalWindow)
     def get_run_window(run_id: str, asked: Annotated[WindowQuery, Query()]) -> Response:
@@ -97,19 +93,19 @@ def build_offline(offline: Offline) -> APIRouter:
     def set_upload_options(upload_id: str, options: UploadOptions) -> Upload:
         """How to read and analyse it. These replace the earlier ones."""
         if (upload := uploads.get(upload_id)).outdates_cleaned(options):
-            viewer.run(close_cached, upload.folder)
+            view(close_cached, upload.folder)
         return uploads.set_options(upload_id, options)
 
     @router.delete("/uploads/{upload_id}", status_code=204)
     def delete_upload(upload_id: str) -> None:
         """Delete the service's copy."""
-        viewer.run(close_cached, uploads.get(upload_id).folder)
+        view(close_cached, uploads.get(upload_id).folder)
         uploads.delete(upload_id)
 
     @router.get("/uploads/{upload_id}/signals")
     def get_upload_signals(upload_id: str) -> SignalList:
         """List an upload's channels, and whatever was assumed or is uncertain."""
-        return viewer.run(list_signals, uploads.get(upload_id))
+        return view(list_signals, uploads.get(upload_id))
 
     @router.get("/uploads/{upload_id}/signals/window", response_model=SignalWindow)
     def get_upload_window(upload_id: str, asked: Annotated[WindowQuery, Query()]) -> Response:
@@ -120,7 +116,7 @@ def build_offline(offline: Offline) -> APIRouter:
     def clean_uploaded_file(upload_id: str, route: Route) -> CleanedFile:
         """Remove the vibration artifact. Its signals then include the cleaned EMG."""
         upload = uploads.get(upload_id)
-        viewer.run(close_cached, upload.folder)
+        view(close_cached, upload.folder)
         return offline.analyst.watch(route, "Cleaning the EMG", clean_upload, upload)
 
     @router.get("/uploads/{upload_id}/findings")

@@ -29,9 +29,7 @@ PROBE_SWING = 0.8  # the same, for the worst actuator that rig.toml allows
 TRANSIENT = 2.0  # a change of frequency can double the swing for a moment
 DAMPING_MARGIN = 0.8  # the gate takes the resonance to be this much sharper than the probe did
 GAIN_MARGIN = 1.03  # and the motor this much stronger than the DC steps did
-FRICTION_SWING = (
-    1.5  # the swing that is added, in rms and in frictions, so that the bar does not stick
-)
+FRICTION_SWING = 1.5  # added, in rms and in frictions, so that the bar does not stick
 LEAST_FRICTION_SWING = 1.0
 READ_S = 0.25
 SINE_RMS = 0.5**0.5
@@ -209,9 +207,8 @@ def _probe_together(on: Baseline, lower: Fit | None) -> Dynamics:
     tones_v *= min(headroom_v / len(tones_v), headroom_n / max(pulls))
     worst = suspects[int(np.argmax(pulls))]
     rms_v, peak_v, peak_n = _extent(on, _together(on, tones_v, PERIOD_S), worst)
-    size = float(
-        on.size_past_friction(1.0, rms_v, peak_v, peak_n / (0.9 * TRANSIENT))
-    )  # tones never change
+    steady_n = peak_n / (0.9 * TRANSIENT)  # the tones never change
+    size = float(on.size_past_friction(1.0, rms_v, peak_v, steady_n))
     if lower and size * rms_v * on.sensitivity_n_per_v < FRICTION_SWING * on.friction_n:
         return on.first_model(lower)  # a better guide than a probe that barely slides
     on.require_sliding(size * rms_v)

@@ -57,14 +57,15 @@ class _Lane:
 class Analyst:
     """Runs module-level functions in low-priority processes; in virtual time, on the spot.
 
-    Users' tasks have a process of their own, so that no backup holds up a trial's results.
+    There are three: for the rig, for users' tasks, and for what a screen is waiting to show. So no
+    backup holds up a trial's results, and no report holds up a zoom.
     """
 
     def __init__(self, *, own_process: bool):
-        self.own_process = own_process
         self._progress = SharedProgress()
         self._for_the_rig = _Lane() if own_process else None
         self._for_users = _Lane(self._progress) if own_process else None
+        self._for_screens = _Lane() if own_process else None
         self._under_way: dict[Path, Future[Results]] = {}
         self._tasks: dict[int, tuple[str, str]] = {}
         self._numbers = count(1)
@@ -72,6 +73,11 @@ class Analyst:
     def run(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         call = partial(work, *args, **kwargs)
         return self._for_the_rig.submit(call).result() if self._for_the_rig else call()
+
+    def view(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
+        """Run work that a screen is waiting for."""
+        call = partial(work, *args, **kwargs)
+        return self._for_screens.submit(call).result() if self._for_screens else call()
 
     def later(self, then: Callable[[R], object], work: Callable[[], R]) -> None:
         """Run the work without waiting. `then` gets the result, on whichever thread."""
@@ -127,5 +133,5 @@ class Analyst:
 
     def close(self) -> None:
         self.call_off()
-        for lane in filter(None, (self._for_users, self._for_the_rig)):
+        for lane in filter(None, (self._for_screens, self._for_users, self._for_the_rig)):
             lane.close()

@@ -50,9 +50,7 @@ def transaction(data_dir: Path) -> Iterator[None]:
                 replace(data_dir / UNDO_FOLDER, data_dir / COMMITTED_FOLDER)
         finally:
             _open.data_dirs.pop()
-            with suppress(
-                OSError
-            ):  # `vibrig check` names what is left, and the next change retries
+            with suppress(OSError):  # `vibrig check` names what is left; the next change retries
                 _roll_back(data_dir)
     for watched, listener in list(_listeners):
         if changed and watched == data_dir:

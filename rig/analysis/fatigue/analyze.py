@@ -51,7 +51,7 @@ def analyze(
     settings = asked.model_copy(update={"band_hz": usable_band(asked.band_hz, source.rate_hz)})
     found = survey(source, settings, lambda share: progress(0.2 * share))
     flags = notices.channel_flags(found, settings.band_hz)
-    contractions, unmeasurable = found.activity.contractions, any(d.withholds for d in flags)
+    contractions, unmeasurable = found.activity.contractions, any(f.withholds for f in flags)
     if unmeasurable:  # there is no artifact to treat, and nothing travels
         vibration = FoundVibration(replace(found.source, accel=None), None, [])
         settings = settings.model_copy(update={"method": "none", "compare": (), "spatial": False})

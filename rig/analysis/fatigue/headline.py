@@ -30,7 +30,7 @@ class Headline:
         trends: Trends,
         settings: AnalysisSettings,
     ):
-        self._source, self._span, self._work = source, span, activity
+        self._source, self._span, self._activity = source, span, activity
         self._trends, self._settings = trends, settings
         self._flags: list[QualityFlag] = []
         self.repetitions: Trend | None = None
@@ -54,7 +54,7 @@ class Headline:
 
     def _excerpts(self, treated: Array) -> Iterator[Excerpt]:
         """Spread evenly over the work."""
-        contractions = self._work.contractions
+        contractions = self._activity.contractions
         whole = range(contractions[0].start, contractions[-1].stop)
         size = len(whole) // max(round(len(whole) / self._source.rate_hz / EXCERPT_S), 1)
         starts = np.array(whole[: len(whole) - size + 1 : size])

@@ -58,9 +58,7 @@ def survey(source: Source, settings: AnalysisSettings, progress: Progress) -> Su
         activity = chosen_activity(source, settings.contractions_s)
     else:
         montage = _select(source, frames, kinds, settings)[2]
-        activity = Activity.unbroken(
-            [range(source.samples)]
-        )  # the level of other signals shows no work
+        activity = Activity.unbroken([range(source.samples)])  # its level shows no contraction
         if all(kind.keeps_level for row in montage.channels if (kind := kinds[row])):
             activity = found_activity(source, frames, montage, settings)
     frames = frames.during(

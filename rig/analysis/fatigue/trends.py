@@ -46,14 +46,14 @@ class Trends:
         not_raw: NotRaw | None = None,
     ):
         self._source, self._span, self._settings = source, span, settings
-        self._work, self._not_raw = activity, not_raw
+        self._activity, self._not_raw = activity, not_raw
         self.meter = IndexMeter(source.rate_hz, settings.window_s, settings.band_hz)
         self.start_s = source.time_s(activity.stretches[0].start)
         self.endurance_s = source.time_s(activity.stretches[-1].stop) - self.start_s
 
     def windows(self, signals: Array) -> Measured:
         """Where much of the work is in stretches shorter than a window, each of those is one."""
-        stretches = self._work.stretches
+        stretches = self._activity.stretches
         short = self._short(stretches)
         if len(short) < MIN_POINTS or _length(short) < SHORT_SHARE * _length(stretches):
             short = []
@@ -62,12 +62,12 @@ class Trends:
 
     def epochs(self, signals: Array, kind: Epochs) -> Trend:
         meter = IndexMeter(self._source.rate_hz, EPOCH_S, self._settings.band_hz)
-        windows = self._scheduled(self._work.stretches, meter, partial(_epochs_s, kind))
+        windows = self._scheduled(self._activity.stretches, meter, partial(_epochs_s, kind))
         return self._measure(signals, meter, windows).trend
 
     def repetitions(self, signals: Array) -> Trend | None:
         """A point for each contraction: the mean of the windows in it, or it alone as one."""
-        contractions = self._work.contractions
+        contractions = self._activity.contractions
         if len(contractions) < 2:
             return None
         windows = self._sliding(contractions) + self._short(contractions)
