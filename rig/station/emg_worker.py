@@ -88,7 +88,7 @@ class EmgWorker:
         if str(error) != self._trouble:
             self._trouble = str(error)
             self._outbox.append(
-                Notice("emg_lost", f"There is no EMG, as its input failed. {error}")
+                Notice("emg_lost", f"There is no EMG, as its own input failed. {error}")
             )
         self.close()
         self._retry_at_s = self._hardware.clock.monotonic() + RETRY_S

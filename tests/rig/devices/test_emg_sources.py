@@ -119,7 +119,7 @@ def test_lost_emg_asks_for_no_reset_and_does_not_blame_the_motors_card(tmp_path)
     rig = lab(tmp_path)
     rig.world.inject("emg_lost")
     (notice,) = EmgWorker(rig.hardware).drain()
-    assert "The EMG card is gone" in notice.text
+    assert "no EMG, as its own input failed. The card is gone" in notice.text
     assert "reset" not in notice.text
 
 

@@ -41,7 +41,7 @@ def test_the_service_starts_with_the_amplifier_off_and_says_when_it_is_back(rig,
         rig.sleep(1.1)
         worker.step()
     assert [notice.text for notice in worker.drain()] == [
-        "There is no EMG. The amplifier is off. Switch it on."
+        "There is no EMG, as its own input failed. The amplifier is off. Switch it on."
     ]
     for seconds in 1.1, 0.1:
         rig.sleep(seconds)

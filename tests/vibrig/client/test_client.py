@@ -58,7 +58,7 @@ def test_refusals_are_raised_with_the_services_words(client, api):
         client.start(**body)
     error = refused.value
     told = {"detail": str(error), "field": error.field, "largest": error.largest}
-    assert told == api.post("/start", json=body).json()
+    assert told | {"parts": []} == api.post("/start", json=body).json()
     with pytest.raises(vibrig.Refused, match="baseline_n"):
         client.start(float("nan"), 20, 30, 1)
     with pytest.raises(vibrig.Refused, match="max_force"):

@@ -69,7 +69,7 @@ def test_one_of_several_files_is_chosen(tmp_path):
     with pytest.raises(Refused, match=r"'one\.csv', 'day/two\.csv'.*`sheet`"):
         read(path)
     assert read(path, sheet="TWO.csv").emg and read(path, sheet=2).emg
-    assert "emg" in read_table(path, sheet="2").names
+    assert "EMG (mV)" in read_table(path, sheet="2").names
     with pytest.raises(Refused, match=r"a\.zip.one\.csv has no rows"):
         read(path, sheet=1)
 
