@@ -56,14 +56,20 @@ def require_cleared(action: str, latched: Fault | None, seen: AtRest) -> None:
             raise Conflict(f"Cannot {action}. {standing.cause} {standing.remedy}")
 
 
+def why_locked(locked_by: Fault | None) -> str | None:
+    if not locked_by:
+        return None
+    return (
+        f"The rig is locked, because its drive may have misbehaved. {locked_by.cause} Have the "
+        "drive checked. Then fit wedge A, keep everyone off the handle, and run the drive "
+        "test: in the panel, or with vibrig calibrate drive-test."
+    )
+
+
 def require_unlocked(locked_by: Fault | None) -> None:
     """Refuse a load on a person while the rig is locked."""
-    if locked_by:
-        raise Conflict(
-            f"The rig is locked, because its drive may have misbehaved. {locked_by.cause} Have the "
-            "drive checked. Then fit wedge A, keep everyone off the handle, and run the drive "
-            "test: in the panel, or with vibrig calibrate drive-test."
-        )
+    if why := why_locked(locked_by):
+        raise Conflict(why)
 
 
 def judge_drive_test(commanded_n: float, measured_n: float, friction_n: float) -> None:

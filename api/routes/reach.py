@@ -9,6 +9,7 @@ from rig.control.reach import Preview, Reach, preview, reach
 from rig.station.station import Station
 from rig.store.ids import Code
 from safety.limits import Load, Shape
+from safety.reactions import why_locked
 
 ABSURD_N = 1e6
 
@@ -36,8 +37,9 @@ def build(station: Station) -> APIRouter:
         """Show three cycles of a load, and whether a start would take it. Nothing moves."""
         admission = station.admission(load.subject)
         shown = preview(load, admission, trim=station.settings.trim)
-        if load.subject and not admission.subject:
-            shown.unknown_subject = station.data.unknown_subject(load.subject).text
+        shown.refusal = shown.refusal or why_locked(station.lockout.fault)
+        if load.subject and (unknown := station.data.unknown_subject(load.subject)):
+            shown.unknown_subject = unknown.text
         return shown
 
     return router

@@ -15,7 +15,7 @@ from vibrig_base.arrays import Array
 
 HISTORY_S = 2.0
 OUTPUT_STALLED = Fault(
-    "output_stalled", "The motor's output stopped advancing.", "Run vibrig doctor, then reset."
+    "output_stalled", "The motor's output stopped advancing.", "Run vibrig doctor."
 )
 
 

@@ -79,12 +79,12 @@ class ReadingOptions(TableOptions, total=False):
 
 
 class TuningOptions(TypedDict, total=False):
-    taps: Annotated[int | None, About("The length of the NLMS filter.")]
-    step: Annotated[float | None, About("The NLMS filter's step size.")]
-    epsilon: Annotated[float | None, About("The NLMS filter's regularisation.")]
-    memory_s: Annotated[float | None, About("How long the RLS filter remembers.")]
-    harmonics: Annotated[int | None, About("How many harmonics the RLS filter follows.")]
-    half_width_hz: Annotated[float | None, About("The band-stop's reach beside each harmonic.")]
+    taps: Annotated[int | None, About("The length of the NLMS filter.", "--taps N")]
+    step: Annotated[float | None, About("The NLMS filter's step size.", "--step VALUE")]
+    epsilon: Annotated[float | None, About("The NLMS filter's regularisation.", "--epsilon VALUE")]
+    memory_s: Annotated[float | None, About("How long the RLS filter remembers.", "--memory S")]
+    harmonics: Annotated[int | None, About("How many the RLS filter follows.", "--harmonics N")]
+    half_width_hz: Annotated[float | None, About("Of each stopped band.", "--half-width HZ")]
 
 
 class CancelOptions(TuningOptions, total=False):

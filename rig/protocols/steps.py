@@ -33,6 +33,7 @@ class Written(Strict):
 
 class _Step(Written):
     needs: ClassVar[Fixture | None] = None
+    drives_motor: ClassVar[bool] = False
     forces: ClassVar[tuple[str, ...]] = ()  # each is given as NAME_n or as NAME_pct_mvc
 
     name: str | None = Field(default=None, max_length=100, description="Shown as its label")
@@ -97,6 +98,7 @@ class MvcStep(_Step):
 
 class _Driven(_Step):
     needs: ClassVar[Fixture] = "arm"
+    drives_motor = True
     forces = ("baseline", "amplitude")
 
     baseline_n: Newtons | None = None

@@ -10,7 +10,6 @@ from weakref import WeakValueDictionary
 from rig.analysis.results.archive import Archive
 from rig.analysis.results.trials import SessionResults
 from rig.protocols.protocol import MAX_HOURS, Protocol, expand
-from rig.protocols.steps import LoadStep, SweepStep
 from rig.runtime.messages import Update
 from rig.sessions.check import check
 from rig.sessions.plan import plan
@@ -22,7 +21,7 @@ from rig.store.enrolment import note_mvc
 from rig.store.ids import new_id
 from rig.store.record_folder import Listing
 from rig.store.sessions import Action, RecordedSession, Session
-from rig.store.subjects import MvcEntry, Side, Subject
+from rig.store.subjects import MvcEntry, Side
 from safety.reactions import require_unlocked
 from vibrig_base.errors import Conflict, Refused
 
@@ -77,7 +76,9 @@ class Sessions:
         )
 
         def prepare() -> None:
-            self._data.save_subject(self._data.resolve(subject) or Subject(code=subject))
+            added_by = session.id if self._data.unknown_subject(subject) else None
+            with self._data.edit_subject(subject, create=True) as stored:
+                stored.added_by_session = added_by
             link(session.id)
             session.mvc_n = standing_of(station, session, subject).mvc_n
 
@@ -178,7 +179,7 @@ class Sessions:
     ) -> Progress:
         if self._runner and not self._runner.finished.is_set():
             raise Conflict(f"Session {self._runner.session.id} is running. Pause or abort it.")
-        if any(isinstance(session.step(n), LoadStep | SweepStep) for n in session.remaining):
+        if any(session.step(number).drives_motor for number in session.remaining):
             require_unlocked(self._station.lockout.fault)  # now, and not after the MVC tests
         runner = self._runner = Runner(self._station, session, prepare, lease=lease)
         progress = runner.context.progress

@@ -9,6 +9,7 @@ from rig.protocols.steps import needs_earlier_mvc
 from rig.sessions.check import Timeline, check
 from rig.station.station import Station
 from rig.store.subjects import Side
+from safety.reactions import why_locked
 
 
 class Plan(Timeline):
@@ -32,8 +33,9 @@ def plan(
     steps = expand(protocol, seed)
     admission = station.admission(subject, side)
     known = admission.subject
-    unknown = station.data.unknown_subject(subject).text if subject and not known else None
-    warnings = [unknown] if unknown else []
+    notice = station.data.unknown_subject(subject) if subject else None
+    unknown, moves = notice.text if notice else None, any(step.drives_motor for step in steps)
+    warnings = list(filter(None, [unknown, why_locked(station.lockout.fault) if moves else None]))
     latest = known.latest_mvc(simulated=station.simulated, side=admission.side) if known else None
     if mvc_n is None and latest:
         mvc_n = latest.mvc_n

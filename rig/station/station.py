@@ -200,8 +200,8 @@ class Station:
                     self._dispatch.lease.drop()  # one taken for a load that had already ended
                 self._prepare(program.limits, program.direction)
                 run_id = self._begin_run(program.load, subject, context, program.limits)
-                if subject and not admission.subject:
-                    self.publish(self.data.unknown_subject(subject))
+                if subject and not claim and (unknown := self.data.unknown_subject(subject)):
+                    self.publish(unknown)
             try:
                 self._dispatch.play(program, stops, program.load, handheld=bool(subject) or None)
             except BaseException:

@@ -119,9 +119,16 @@ class DataDirectory:
             raise Conflict(f"The subject {code} is archived. Restore them under Records first.")
         return subject
 
-    def unknown_subject(self, code: str) -> Notice:
-        """What to tell of a code that resolves to nobody."""
-        codes = {each.code.lower(): each.code for each in self.subjects.listing().records}
+    def unknown_subject(self, code: str) -> Notice | None:
+        """A notice if the code is nobody's, or only that of a session which has been moved."""
+        if subject := self.resolve(code):
+            session = (
+                self.sessions.files.find(added) if (added := subject.added_by_session) else None
+            )
+            if not added or (session and session.subject == code):
+                return None
+        others = (each.code for each in self.subjects.listing().records if each.code != code)
+        codes = {other.lower(): other for other in others}
         alike = [codes[match] for match in difflib.get_close_matches(code.lower(), codes)]
         return Notice(
             "unknown_subject",

@@ -1,6 +1,6 @@
 """Adding and changing subjects, and enrolling them in studies."""
 
-from datetime import datetime
+from datetime import UTC, datetime
 
 from pydantic import Field
 
@@ -32,6 +32,7 @@ def add_subject(data: DataDirectory, code: str, change: SubjectChange) -> Subjec
 def change_subject(data: DataDirectory, code: str, change: SubjectChange) -> Subject:
     """Create the subject if need be. What is left out stays as it is."""
     with data.edit_subject(code, create=True) as subject:
+        subject.added_by_session = None
         if change.side:
             _change_side(data, subject, change.side, in_every_study=False)
         if change.notes is not None:
@@ -45,6 +46,8 @@ def note_mvc(data: DataDirectory, code: str, entry: MvcEntry) -> Subject:
     """Add an MVC to the history, by default as one of the subject's own arm."""
     check_plausible_mvc(entry.mvc_n)
     with data.edit_subject(code) as subject:
+        if not (entry.session_id or entry.typed_in_session or data.unknown_subject(code)):
+            entry.typed_in_session = subject.added_by_session  # if that moves, this goes along
         subject.mvc_history.append(entry.model_copy(update={"side": entry.side or subject.side}))
     return subject
 
@@ -56,6 +59,7 @@ def enrol(
     with data.transaction():
         side = change.side or (None if data.resolve(code) else change.dominant_side)
         with data.edit_subject(code, create=True) as subject:
+            subject.added_by_session = None
             _change_side(data, subject, side or subject.side, in_every_study=True)
         with data.studies.edit(study_id) as study:
             groups = [group.name for group in study.design.groups]
@@ -98,7 +102,8 @@ def _change_side(
         if enrolment and (in_every_study or _has_begun(data, study, subject.code)):
             enrolment.side = enrolment.side or subject.side
             data.studies.files.save(study)
-    subject.side = side
+    if side != subject.side:
+        subject.side, subject.side_changed_at = side, datetime.now(UTC)
 
 
 def _has_begun(data: DataDirectory, study: StudyRecord, code: str) -> bool:

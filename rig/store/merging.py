@@ -10,6 +10,8 @@ from rig.store.mvc_history import apply_corrections, merged
 from rig.store.subjects import Subject
 from vibrig_base.errors import Conflict
 
+NEVER = datetime.min.replace(tzinfo=UTC)
+
 
 def merge_subjects(here: DataDirectory, coming: DataDirectory) -> None:
     """Give each such person one code on both sides, and add here what only the backup knows.
@@ -47,14 +49,15 @@ def _same_person(ours: Subject, theirs: Subject) -> bool:
 
 def _last_renamed_at(subject: Subject) -> datetime:
     renamings = (each for each in subject.corrections if isinstance(each.change, Renaming))
-    never = datetime.min.replace(tzinfo=UTC)
-    return max((each.undone_at or each.made_at for each in renamings), default=never)
+    return max((each.undone_at or each.made_at for each in renamings), default=NEVER)
 
 
 def _add_to(ours: Subject, theirs: Subject, here: DataDirectory) -> None:
-    """The lower limit holds. A session that is here already keeps its MVCs where they are."""
+    """Add what a backup knows. The lower limit holds, and a session here keeps its MVCs."""
     ours.max_force_n = min(filter(None, (ours.max_force_n, theirs.max_force_n)), default=None)
     ours.notes = ours.notes or theirs.notes
+    if (theirs.side_changed_at or NEVER) > (ours.side_changed_at or NEVER):
+        ours.side, ours.side_changed_at = theirs.side, theirs.side_changed_at
     held = {entry.measured_at: entry for entry in ours.mvc_history}
     new = []
     for entry in theirs.mvc_history:

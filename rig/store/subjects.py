@@ -40,6 +40,10 @@ class Subject(Correctable):
     code: Code
     person_id: str | None = Field(default=None, description="The same under every code and backup")
     side: Side = Field(default="right", description="For the left arm the motor turns in reverse")
+    side_changed_at: AwareDatetime | None = None
+    added_by_session: str | None = Field(
+        default=None, description="If the code is known only from that session, so may be a slip"
+    )
     notes: str = ""
     max_force_n: float | None = Field(
         default=None, gt=0, allow_inf_nan=False, description="No load's peak may exceed it"

@@ -18,6 +18,7 @@ from tests.agreement.steps import (
     finish,
     ok,
     paused,
+    percent,
     start,
     start_session,
     study,
@@ -83,7 +84,7 @@ def test_restoring_two_backups_keeps_the_limit(api, rig, calibrations, tmp_path,
         ok(api.put(f"{path}/subjects/S01", json={}))
     attend(begin_visit(api, paths["old"], "S01"))
     backups = {"old": api.get(f"{paths['old']}/backup").content}
-    add(api, "S01", max_force_n=60)
+    add(api, "S01", max_force_n=60, side="left")
     if renamed:
         correct(api, "/subjects/S01", "rename", code="P01")
     backups["new"] = api.get(f"{paths['new']}/backup").content
@@ -94,6 +95,7 @@ def test_restoring_two_backups_keeps_the_limit(api, rig, calibrations, tmp_path,
             ok(there.post("/studies/restore", content=backups[name]))
         (subject,) = there.get("/subjects").json()
         assert (subject["code"], subject["max_force_n"]) == ("P01" if renamed else "S01", 60)
+        assert subject["side"] == "left"
         assert {run["subject"] for run in there.get("/runs").json()} == {subject["code"]}
         assert takes_no_heavy_load(there, "S01")
         assert there.get("/check").json()["findings"] == []
@@ -116,6 +118,16 @@ def test_a_load_under_an_unknown_code_runs_with_a_notice(api):
     ok(start(api, "WO1"))
     (notice,) = api.get("/status").json()["notices"]
     assert notice["code"] == "unknown_subject" and "W01" in notice["text"]
+
+
+def test_a_mistyped_code_is_nobodys_again_once_its_session_has_moved(api):
+    add(api, "S05", max_force_n=80)
+    visit = paused(api, [MVC], [percent(50)], subject="SO5")
+    ok(api.post("/subjects/SO5/mvc", json={"mvc_n": 90}))
+    correct(api, f"/sessions/{visit.id}", "move", subject="S05")
+    assert finish(visit)["baseline_n"] == 45
+    ok(start(api, "SO5"))
+    assert "Did you mean S05?" in api.get("/status").json()["notices"][-1]["text"]
 
 
 def test_of_two_who_add_one_code_at_once_one_is_refused(api):

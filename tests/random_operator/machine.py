@@ -118,7 +118,7 @@ class Operator(RuleBasedStateMachine):
     def change_subject(self, code, facts):
         if self.ask("change subject", "PUT", f"subjects/{code}", facts):
             person = self.lab.meant_by(code)
-            person.side = facts.get("side", person.side)
+            person.side, person.added_by = facts.get("side", person.side), None
             person.limit_n = facts.get("max_force_n", person.limit_n)
 
     @rule(code=CODES, mvc_n=MVCS_N)
@@ -126,7 +126,7 @@ class Operator(RuleBasedStateMachine):
         mvc_n += len(self.lab.mvcs) / 100  # so that each can be found again
         if self.ask("note MVC", "POST", f"subjects/{code}/mvc", {"mvc_n": mvc_n}):
             person = self.lab.meant_by(code)
-            self.lab.mvcs.append(Mvc(person.side, person, [(None, mvc_n)]))
+            self.lab.mvcs.append(Mvc(person.side, person.holder, [(None, mvc_n)]))
 
     @rule(study=STUDIES, code=CODES, side=SIDES, withdrawn=st.sampled_from([False, False, True]))
     def enrol(self, study, code, side, withdrawn):
@@ -134,6 +134,7 @@ class Operator(RuleBasedStateMachine):
         facts = {"withdrawn": True} if withdrawn else {"side": side, "withdrawn": False}
         if self.ask("enrol", "PUT", f"studies/{study}/subjects/{code}", facts):
             person = self.lab.meant_by(code)
+            person.added_by = None
             (person.withdrawn.add if withdrawn else person.withdrawn.discard)(study)
             if not withdrawn:
                 person.side = person.arms[study] = side
@@ -203,11 +204,14 @@ class Operator(RuleBasedStateMachine):
 
     def begin(self, path, body, code, study, tests_mvc=False):
         self.make_way()
+        stored = code in [subject["code"] for subject in self.get("subjects", archived=True)]
         if started := self.ask("visit" if study else "session", "POST", path, body):
             person = self.lab.meant_by(code)
             arm = person.arms.get(study, person.side)
             path = f"sessions/{started['session_id']}"
             self.lab.records.append(Record(path, [(None, person)], arm, study, tests_mvc))
+            is_new = not stored or (person.added_by and person.holder is person)
+            person.added_by = self.lab.records[-1] if is_new else None
             self.attend(self.lab.records[-1], prompts=0)
 
     @precondition(sessions)

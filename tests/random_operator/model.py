@@ -11,8 +11,14 @@ class Person:
     code: str
     side: str = "right"
     limit_n: float | None = None
+    added_by: "Record | None" = None  # the session, if nothing else has made them known
     arms: dict = field(default_factory=dict)  # by the study that they are enrolled in
     withdrawn: set = field(default_factory=set)  # from these studies
+
+    @property
+    def holder(self):
+        """Who holds an MVC that is noted now. It moves with the only session that knows them."""
+        return self.added_by if self.added_by and self.added_by.owner is self else self
 
 
 @dataclass(eq=False)

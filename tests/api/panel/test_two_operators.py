@@ -52,6 +52,22 @@ def test_a_mistyped_code_is_asked_about_and_the_right_one_sets_limit_and_arm(ope
     assert until(lambda: operator.status()["load"])["direction"] == "reverse"
 
 
+def test_a_percentage_never_starts_from_an_mvc_that_was_corrected_elsewhere(operator):
+    operator.api.put("/subjects/M01", json={})
+    operator.api.post("/subjects/M01/mvc", json={"mvc_n": 150})
+    operator.open()
+    operator.fill(Subject="M01")
+    operator.choose("% of MVC")
+    expect(operator.field("MVC")).to_have_value("150")
+    operator.fill(Baseline=50, Amplitude=5)
+    operator.api.post("/subjects/M01/corrections", json={"kind": "mvc", "entry": 0, "mvc_n": 100})
+    operator.press("Start")
+    expect(operator.error_of("Subject")).to_contain_text("has changed")
+    assert operator.status()["run_id"] is None
+    operator.press("Start")
+    assert until(lambda: operator.status()["load"])["baseline_n"] == 50
+
+
 def test_closing_the_tab_ends_an_actuator_calibration(operator):
     operator.open("calibration")
     operator.press("Actuator")

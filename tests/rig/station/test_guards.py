@@ -80,6 +80,9 @@ def test_a_locked_rig_runs_no_session_with_a_load(api, rig):
     rig.station.reset()
     body = {"protocol": {"name": "p", "steps": [ENDLESS]}, "subject": "S01", "unattended": True}
     assert "locked" in api.post("/sessions", json=body).json()["detail"]
+    plan = api.post("/protocols/check", json={"protocol": body["protocol"]}).json()
+    assert "locked" in plan["warnings"][0]
+    assert "locked" in api.post("/preview", json=load().model_dump()).json()["refusal"]
 
 
 def test_a_fault_during_the_ramp_out_is_latched(rig):

@@ -22,6 +22,8 @@ import { subjectFields } from "./subjects.js";
 const UNSAVED = {
   format_version: 1,
   person_id: null,
+  side_changed_at: null,
+  added_by_session: null,
   mvc_in_force: null,
   side: "right",
   notes: "",

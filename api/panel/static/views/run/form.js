@@ -35,6 +35,7 @@ export function loadForm() {
   start.disabled = calibrate.hidden = change.hidden = true;
 
   async function startLoad() {
+    if (fields.subject.code) await fields.requireCurrent();
     const asked = fields.request;
     const begin = async () => {
       byId("stop").focus(); // the answer waits for the rope's slack, and by then the motor moves
@@ -49,6 +50,7 @@ export function loadForm() {
   }
 
   async function changeLoad() {
+    if (fields.subject.code) await fields.requireCurrent();
     await request("PATCH", "/load", fields.changes);
     fields.edited.clear();
   }

@@ -117,6 +117,16 @@ export class LoadFields {
     this.#fillFromSubject();
   }
 
+  /** Throws if the subject's arm or MVC is no longer the one that the form showed. */
+  async requireCurrent() {
+    const shown = () => JSON.stringify([this.#direction.value, this.#mvc.text]);
+    const before = shown();
+    await this.refresh();
+    if (shown() === before) return;
+    const text = "Their arm or MVC has changed, and is now filled in. Check the load again.";
+    throw new Problem(text, 409, this.subject.name);
+  }
+
   /** One subject's MVC must never stay behind for the next. */
   #fillFromSubject() {
     const { subject, text } = this.subject;
