@@ -5,7 +5,7 @@ import math
 import pytest
 from pydantic import ValidationError
 
-from safety.limits import RAMP_S, Limits, Load, check_limits
+from safety.limits import ARM_SWING, RAMP_S, Limits, Load, check_limits, require_at_most
 from vibrig_base.errors import Refused
 
 A_LITTLE = 1e-4
@@ -41,3 +41,14 @@ def test_limits_cannot_be_altered_after_their_check():
 
 def test_the_ramp_is_the_reference_rigs_one_second():
     assert RAMP_S == 1
+
+
+def test_the_defaults_and_bounds_are_those_that_the_manual_states():
+    assert list(dict(Limits()).values()) == [300, 80, 10, 1800]
+    assert (Limits(max_frequency_hz=1).max_frequency_hz, ARM_SWING) == (1, 1.3)
+
+
+def test_the_largest_value_is_rounded_down_to_a_tenth():
+    with pytest.raises(Refused) as refused:
+        require_at_most("baseline_n", 100, 71.29, "the limit")
+    assert refused.value.largest == 71.2
