@@ -54,6 +54,7 @@ class Operator(RuleBasedStateMachine):
         self.pulling = None  # the run that was started by hand and is under way
         self.failing_write = None  # which write of the next correction finds the disk full
         self.open()
+        self.previews_take_subjects = "locked_by" in self.get("status")  # both came after 0.2
         visit = {"protocol": {"name": "p", "steps": STEPS}, "conditions": "none"}
         visits = [visit | {"name": f"Visit {number}"} for number in (1, 2, 3)]
         self.studies = [self.rig.create_study(name, visits).id for name in ("One", "Two")]
@@ -153,6 +154,17 @@ class Operator(RuleBasedStateMachine):
             self.lab.records.append(self.pulling)
             direction = self.get("status")["load"]["direction"]
             assert direction == DIRECTIONS[person.side], "A load pulls the wrong way"
+
+    @rule(code=CODES, force_n=FORCES_N)
+    def preview(self, code, force_n):
+        load = {"baseline_n": force_n, "amplitude_n": 0, "frequency_hz": 30, "duration_s": 1}
+        named = {"subject": code} if self.previews_take_subjects else {}
+        shown, person = (
+            self.ask("preview", "POST", "preview", load | named),
+            self.lab.holder_of(code),
+        )
+        if shown and person and not shown["refusal"]:
+            assert force_n <= self.lab.most_n(person, person.side), "A preview takes too much"
 
     @precondition(lambda self: self.pulling)
     @rule(force_n=FORCES_N)
