@@ -2,6 +2,8 @@ import pickle
 
 import pytest
 
+from rig.emg.screening.quality_flags import waveform_flag
+from rig.emg.screening.waveform import NotRaw
 from vibrig.cli.options.declared import in_flags
 from vibrig_base.errors import Refused
 from vibrig_base.notice import Notice, Option, Text
@@ -33,3 +35,8 @@ def test_the_options_survive_an_error_and_another_process():
     error = pickle.loads(pickle.dumps(Refused("No rate. " + Text("Give {rate_hz}."))))
     assert in_flags(str(error)) == "No rate. Give --rate."
     assert Notice("reading", str(error)).parts == ("No rate. ", "Give ", Option("rate_hz"), ".")
+
+
+def test_the_warning_of_a_counter_advises_a_flag():
+    notice = waveform_flag(NotRaw("counter"), 1000, (20, 450)).notice
+    assert in_flags(notice.text).endswith("Choose the EMG with --emg.")

@@ -53,7 +53,7 @@ class Excerpt:
 def waveform_flag(found: NotRaw, rate_hz: float, band_hz: tuple[float, float]) -> QualityFlag:
     if found.true_rate_hz is None:
         text = _INSTEAD[found.kind] + ("" if found.kind == "counter" else f" {_USE_RAW}")
-        return QualityFlag(Notice("not_raw_emg", f"This is not raw EMG. {text}"), withholds=True)
+        return QualityFlag(Notice("not_raw_emg", "This is not raw EMG. " + text), withholds=True)
     too_slow = found.true_rate_hz < 2 * band_hz[1]
     effect = "The repeats make its spectrum" if too_slow else "Its frequencies read a little low"
     text = (
