@@ -42,7 +42,7 @@ def build_offline(offline: Offline) -> APIRouter:
 
     @router.post("")
     def add_subject(new: NewSubject) -> CurrentSubject:
-        """Add a subject. Only this gives out a code that a renamed subject has had."""
+        """Add a subject. Their code may be one that a renamed subject has had."""
         return current(enrolment.add_subject(data, new.code, new))
 
     @router.get("/{code}")

@@ -54,6 +54,10 @@ class _Lane:
         self._pool.shutdown(cancel_futures=True)
 
 
+def _run_in(lane: _Lane | None, call: Callable[[], R]) -> R:
+    return lane.submit(call).result() if lane else call()
+
+
 class Analyst:
     """Runs module-level functions in low-priority processes; in virtual time, on the spot.
 
@@ -71,13 +75,11 @@ class Analyst:
         self._numbers = count(1)
 
     def run(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
-        call = partial(work, *args, **kwargs)
-        return self._for_the_rig.submit(call).result() if self._for_the_rig else call()
+        return _run_in(self._for_the_rig, partial(work, *args, **kwargs))
 
     def view(self, work: Callable[P, R], *args: P.args, **kwargs: P.kwargs) -> R:
         """Run work that a screen is waiting for."""
-        call = partial(work, *args, **kwargs)
-        return self._for_screens.submit(call).result() if self._for_screens else call()
+        return _run_in(self._for_screens, partial(work, *args, **kwargs))
 
     def later(self, then: Callable[[R], object], work: Callable[[], R]) -> None:
         """Run the work without waiting. `then` gets the result, on whichever thread."""

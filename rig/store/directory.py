@@ -122,10 +122,10 @@ class DataDirectory:
     def unknown_subject(self, code: str) -> Notice | None:
         """A notice if the code is nobody's, or only that of a session which has been moved."""
         if subject := self.resolve(code):
-            session = (
-                self.sessions.files.find(added) if (added := subject.added_by_session) else None
-            )
-            if not added or (session and session.subject == code):
+            if not subject.added_by_session:
+                return None
+            session = self.sessions.files.find(subject.added_by_session)
+            if session and session.subject == code:
                 return None
         others = (each.code for each in self.subjects.listing().records if each.code != code)
         codes = {other.lower(): other for other in others}

@@ -97,13 +97,14 @@ def _change_side(
     data: DataDirectory, subject: Subject, side: Side, *, in_every_study: bool
 ) -> None:
     """Change the subject's own arm. The studies that they have begun keep the one they had."""
-    for study in data.studies.files.listing().records if side != subject.side else ():
+    if side == subject.side:
+        return
+    for study in data.studies.files.listing().records:
         enrolment = study.find(subject.code)
         if enrolment and (in_every_study or _has_begun(data, study, subject.code)):
             enrolment.side = enrolment.side or subject.side
             data.studies.files.save(study)
-    if side != subject.side:
-        subject.side, subject.side_changed_at = side, datetime.now(UTC)
+    subject.side, subject.side_changed_at = side, datetime.now(UTC)
 
 
 def _has_begun(data: DataDirectory, study: StudyRecord, code: str) -> bool:

@@ -87,12 +87,14 @@ class StoredRun:
 
         They are the full load, or the highest plateaus. Empty if the EMG must show them.
         """
-        plateaus = self.events(PlateauHeld)
-        high_n = max((plateau.target_n for plateau in plateaus), default=None)
-        spans_s = [(each.start_s, each.end_s) for each in plateaus if each.target_n == high_n]
         with open_groups(self.folder / SIGNALS_FILE, "rig") as (rig,):
             recorded_s = 0.0, rig.start_s + (rig.samples - 1) / rig.rate_hz
-        spans_s = [self.full_load_s()] if self.record.load else spans_s
+        if self.record.load:
+            spans_s = [self.full_load_s()]
+        else:
+            plateaus = self.events(PlateauHeld)
+            high_n = max((plateau.target_n for plateau in plateaus), default=None)
+            spans_s = [(each.start_s, each.end_s) for each in plateaus if each.target_n == high_n]
         return self.record.selection.within(spans_s, recorded_s)
 
     def full_load_s(self) -> tuple[float, float]:
